@@ -1,0 +1,1 @@
+"""The alarm policy and its saved state."""

@@ -1,0 +1,1 @@
+"""Published methods for offline study. The daemon never imports them."""

@@ -1,0 +1,1 @@
+"""How people hear of it: MQTT, Home Assistant, push and the sounder."""

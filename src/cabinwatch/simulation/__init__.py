@@ -1,0 +1,1 @@
+"""Modelled cabins and an emulated X4, for tests and demonstrations."""

@@ -1,0 +1,1 @@
+"""What the car tells us: ignition, lock and cabin temperature."""
