@@ -1,0 +1,77 @@
+"""Random motions as functions of time, so that a scene can be rendered piece by piece for ever."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Signal = Callable[[Array], Array]
+"""Values at the given rising times, in seconds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Wander:
+    """Noise of unit rms within a band: a sum of many tones."""
+
+    angular_hz: Array
+    phase_rad: Array
+
+    def __call__(self, t_s: Array) -> Array:
+        tones = np.cos(np.outer(t_s, self.angular_hz) + self.phase_rad)
+        return np.asarray(tones.sum(axis=1) * np.sqrt(2 / len(self.phase_rad)))
+
+    def integral(self, t_s: Array) -> Array:
+        tones = np.sin(np.outer(t_s, self.angular_hz) + self.phase_rad) / self.angular_hz
+        return np.asarray(tones.sum(axis=1) * np.sqrt(2 / len(self.phase_rad)))
+
+
+def wander(rng: np.random.Generator, low_hz: float, high_hz: float, tones: int = 48) -> Wander:
+    return Wander(2 * np.pi * rng.uniform(low_hz, high_hz, tones), rng.uniform(0, 2 * np.pi, tones))
+
+
+def cycles(rng: np.random.Generator, rate_hz: float, irregularity: float) -> Signal:
+    """The phase, in radians, of a rhythm whose rate strays by `irregularity` (relative, rms)."""
+    stray, start = wander(rng, 0.02 * rate_hz, 0.4 * rate_hz, 16), rng.random()
+    return lambda t_s: 2 * np.pi * (start + rate_hz * (t_s + irregularity * stray.integral(t_s)))
+
+
+def events(
+    rng: np.random.Generator,
+    every_s: float,
+    lasts_s: float,
+    shape: Callable[[Array, float], Array],
+) -> Signal:
+    """One event at a random moment in each span of `every_s`.
+
+    `shape` is given the time since its event, from 0 to `lasts_s`, and a random number from 0 to 1.
+    """
+    seed = int(rng.integers(2**32))
+
+    def signal(t_s: Array) -> Array:
+        total = np.zeros_like(t_s)
+        for slot in range(int((t_s[0] - lasts_s) // every_s), int(t_s[-1] // every_s) + 1):
+            moment, draw = np.random.default_rng([seed, slot % 2**32]).random(2)
+            age_s = t_s - (slot + moment) * every_s
+            during = (age_s >= 0) & (age_s < lasts_s)
+            total[during] += shape(age_s[during], draw)
+        return total
+
+    return signal
+
+
+def bursts(rng: np.random.Generator, every_s: float, lasts_s: float) -> Signal:
+    """A gate from 0 to 1 that opens smoothly now and then, for half of `lasts_s` or more."""
+
+    def opening(age_s: Array, draw: float) -> Array:
+        progress = np.minimum(age_s / (lasts_s * (0.5 + 0.5 * draw)), 1)
+        return np.minimum(2 * np.sin(np.pi * progress) ** 2, 1)
+
+    gate = events(rng, every_s, lasts_s, opening)
+    return lambda t_s: np.minimum(gate(t_s), 1)
+
+
+def ramp(t_s: Array, start_s: float, end_s: float) -> Array:
+    """0 before the start, 1 after the end, and smooth between."""
+    return np.asarray(np.sin(np.pi / 2 * np.clip((t_s - start_s) / (end_s - start_s), 0, 1)) ** 2)
