@@ -1,0 +1,127 @@
+"""Opening any recording, by what it holds and whatever it is called."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from cabinwatch.errors import CabinwatchError
+from cabinwatch.frames import FrameFormat, Frames
+from cabinwatch.recordings import folder, matrix, native
+from cabinwatch.recordings.counters import Audit
+from cabinwatch.recordings.samples import SampleKind
+from cabinwatch.recordings.sidecars import META_MAGIC
+from cabinwatch.recordings.source import Source
+from cabinwatch.recordings.table import read_table
+
+_RATE_TOLERANCE = 0.02
+
+
+class Recording:
+    """Frames on disk. They are read a batch at a time, so length costs no memory."""
+
+    def __init__(self, source: Source, frame_format: FrameFormat, notes: list[str]) -> None:
+        self.frame_format = frame_format
+        self.frame_count = source.frame_count
+        self.description = source.description
+        self._read = source.read
+        self._opening_notes = notes
+        self._audit = Audit()
+
+    def batches(self) -> Iterator[Frames]:
+        """The frames as stored, from the first: gaps and NaN are noted, not mended."""
+        self._audit = audit = Audit()
+        for frames in self._read():
+            audit.add(frames)
+            yield frames
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed, and what was amiss in the frames read so far."""
+        return self._opening_notes + self._audit.notes
+
+
+def open_recording(
+    path: Path | str,
+    *,
+    frame_rate_hz: float | None = None,
+    start_m: float | None = None,
+    samples: SampleKind | None = None,
+    fallback_rate_hz: float | None = None,
+) -> Recording:
+    """Open a file or a XeThru folder.
+
+    The first three options overrule the recording. `fallback_rate_hz` counts only if nothing
+    else gives the frame rate.
+    """
+    try:
+        source = _open_source(Path(path), samples)
+    except OSError as error:
+        raise CabinwatchError(
+            f"Cannot read {error.filename or path}: {error.strerror}. "
+            "Check the path and its permissions."
+        ) from error
+    if not source.frame_count:
+        raise CabinwatchError(f"{path} ends before its first whole frame. Record it again.")
+    notes = list(source.notes)
+    own_hz = source.frame_rate_hz
+    rate_hz = next((hz for hz in (frame_rate_hz, own_hz, fallback_rate_hz) if hz is not None), None)
+    if rate_hz is None:
+        raise CabinwatchError(f"{path} does not say its frame rate. Give it with --fps.")
+    if own_hz is not None and not math.isclose(rate_hz, own_hz, rel_tol=_RATE_TOLERANCE):
+        notes.append(f"It says {own_hz:g} frames/s, but is read at the {rate_hz:g} of --fps.")
+    start_m = source.start_m if start_m is None else start_m
+    if start_m is None:
+        start_m = source.usual_start_m
+        notes.append(
+            f"It does not say the range of its first bin. {start_m:.2f} m is assumed; "
+            "give another with --start."
+        )
+    frame_format = FrameFormat(
+        frame_rate_hz=rate_hz,
+        bin_count=source.bin_count,
+        start_m=start_m,
+        bin_length_m=source.bin_length_m,
+        carrier_hz=source.carrier_hz,
+        sweep=source.sweep,
+    )
+    _check_axes(path, frame_format)
+    return Recording(source, frame_format, notes)
+
+
+def _check_axes(path: Path | str, axes: FrameFormat) -> None:
+    if not 0 < axes.frame_rate_hz < math.inf:
+        raise CabinwatchError(
+            f"{path} cannot have {axes.frame_rate_hz:g} frames/s. Give the true rate with --fps."
+        )
+    if not abs(axes.start_m) < 100:
+        raise CabinwatchError(
+            f"{path} cannot start at {axes.start_m:g} m. Give the true range with --start."
+        )
+    if not (0 < axes.bin_length_m < 1 and axes.carrier_hz > 0):
+        raise CabinwatchError(f"{path} has a damaged range axis. Copy or record it again.")
+
+
+def _open_source(path: Path, samples: SampleKind | None) -> Source:
+    if path.is_dir():
+        return folder.open_folder(path, samples)
+    if path.exists() and not path.is_file():  # Opening a pipe or a port could wait for ever.
+        raise CabinwatchError(f"{path} is a pipe or a device. Save its frames to a file first.")
+    with path.open("rb") as file:
+        head = file.read(len(native.MAGIC))
+    if head == native.MAGIC:
+        return native.open_native(path)
+    if head.startswith(META_MAGIC):
+        return folder.open_folder(path.parent, samples)
+    if head.startswith(matrix.NPY_MAGIC):
+        return matrix.open_matrix(path, matrix.read_npy(path), samples)
+    if head.startswith(matrix.MAT_MAGIC):
+        return matrix.open_matrix(path, matrix.read_mat(path), samples)
+    if source := folder.open_file(path, samples):
+        return source
+    if table := read_table(path):
+        return matrix.open_matrix(path, table, samples)
+    raise CabinwatchError(
+        f"{path} is {'not a recording' if head else 'empty, so not a recording'}. Give a file from "
+        "'cabinwatch record', a XeThru baseband or datafloat file or folder, or a frames-by-bins "
+        "matrix as .npy, .mat or CSV."
+    )

@@ -1,0 +1,144 @@
+"""A matrix as text: CSV, in the ways that NumPy, pandas, MATLAB and spreadsheets write it."""
+
+import csv
+import statistics
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from cabinwatch.errors import CabinwatchError
+from cabinwatch.recordings.matrix import Matrix, check_shape
+from cabinwatch.recordings.samples import Rows
+from cabinwatch.recordings.source import BATCH_FRAMES
+from cabinwatch.recordings.text import open_text
+
+_DELIMITERS = "\t;|, "  # The comma comes late: beside one of the others it is a decimal comma.
+_SNIFFED_LINES = 64
+_MAX_LINE_CHARACTERS = 1 << 18
+_MIN_COLUMNS = 4
+_MIN_INDEX_ROWS = 8
+_SPELLINGS = str.maketrans({",": ".", "\N{MINUS SIGN}": "-", " ": "", "\N{NO-BREAK SPACE}": ""})
+_MISSING = {"", "na", "n/a", "#n/a", "null"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Dialect:
+    delimiter: str
+    first_line: int
+    width: int
+    has_index: bool
+    is_complex: bool
+
+
+def read_table(path: Path) -> Matrix | None:
+    """None if the file is not a table of numbers."""
+    head = list(islice(_lines(path), _SNIFFED_LINES))
+    dialect = next(filter(None, (_sniff(head, delimiter) for delimiter in _DELIMITERS)), None)
+    if dialect is None:
+        return None
+    count, last = 0, ""
+    for _, line in _data_lines(path, dialect):
+        count, last = count + 1, line
+    notes = ["The first column only counts up, so it is not read as a bin."] * dialect.has_index
+    if not last.endswith("\n") and len(_numbers(last, dialect.delimiter)) < dialect.width:
+        count -= 1
+        notes.append(f"{path.name} is cut off; its last line holds no whole frame.")
+    check_shape(path, (count, dialect.width))
+
+    def read() -> Iterator[Rows]:
+        lines = islice(_data_lines(path, dialect), count)
+        while rows := [_row(path, dialect, *line) for line in islice(lines, BATCH_FRAMES)]:
+            batch = np.array(rows)[:, int(dialect.has_index) :]
+            yield batch if dialect.is_complex else batch.real
+
+    return Matrix(description="CSV matrix", row_count=count, read=read, notes=tuple(notes))
+
+
+def _sniff(head: Sequence[tuple[int, str]], delimiter: str) -> _Dialect | None:
+    rows = {number: _numbers(line, delimiter) for number, line in head}
+    rows = {
+        number: row
+        for number, row in rows.items()
+        if np.isfinite(row).sum() >= _MIN_COLUMNS and not _counts_up(row[1:])  # Or a header.
+    }
+    if len(rows) < 2:
+        return None
+    width = statistics.mode(map(len, rows.values()))
+    return _Dialect(
+        delimiter=delimiter,
+        first_line=min(rows),
+        width=width,
+        has_index=len(rows) >= _MIN_INDEX_ROWS and _counts_up([row[0] for row in rows.values()]),
+        is_complex=any(value.imag for row in rows.values() for value in row),
+    )
+
+
+def _counts_up(values: Sequence[complex]) -> bool:
+    """Frame numbers, times and ranges rise in near-equal steps, as no echo does."""
+    steps = np.diff(np.nan_to_num(values))
+    usual = np.median(steps.real)
+    return bool(not steps.imag.any() and usual > 1e-3 and steps.real.min() > usual / 4)
+
+
+def _row(path: Path, dialect: _Dialect, number: int, line: str) -> list[complex]:
+    cells = _cells(line, dialect.delimiter)
+    if len(cells) == dialect.width - 1 and line.rstrip("\n").endswith(dialect.delimiter):
+        cells.append("")
+    if len(cells) != dialect.width:
+        raise CabinwatchError(
+            f"{path}, line {number}: {len(cells)} values where other lines have "
+            f"{dialect.width}. Mend or remove that line."
+        )
+    row = []
+    for cell in cells:
+        try:
+            row.append(_number(cell))
+        except ValueError:
+            raise CabinwatchError(
+                f"{path}, line {number}: {cell[:40]!r} is not a number. Mend or remove that line."
+            ) from None
+    return row
+
+
+def _numbers(line: str, delimiter: str) -> list[complex]:
+    """Empty unless every cell is a number."""
+    try:
+        return [_number(cell) for cell in _cells(line, delimiter)]
+    except ValueError:
+        return []
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    line = line.strip() if delimiter == " " else line.rstrip("\n ")
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return cells
+
+
+def _number(cell: str) -> complex:
+    try:
+        return complex(cell)
+    except ValueError:
+        text = cell.strip().translate(_SPELLINGS).lower().replace("+-", "-")
+        if text in _MISSING:
+            return complex("nan")
+        return complex(text[:-1] + "j" if text.endswith("i") else text)
+
+
+def _data_lines(path: Path, dialect: _Dialect) -> Iterator[tuple[int, str]]:
+    return (line for line in _lines(path) if line[0] >= dialect.first_line)
+
+
+def _lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Numbered lines, without comments and blank rows."""
+    with open_text(path) as file:
+        for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE_CHARACTERS), ""), 1):
+            if line.strip(_DELIMITERS + '"\n\x1a') and not line.startswith(("# ", "%")):
+                yield number, line
