@@ -1,0 +1,125 @@
+"""`cabinwatch analyze`: the daemon's detector, over recordings."""
+
+import json
+import math
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cabinwatch.cli.options import config_option, recording_options, zone_option
+from cabinwatch.cli.progress import printable, progress
+from cabinwatch.cli.summary import Summary
+from cabinwatch.detection.calibration import Calibration, load_calibration
+from cabinwatch.detection.detector import Detector
+from cabinwatch.detection.reading import Occupant, Reading
+from cabinwatch.detection.settings import Zone
+from cabinwatch.errors import CabinwatchError
+from cabinwatch.frames import Frames
+from cabinwatch.recordings.reader import Recording, open_recording
+
+if TYPE_CHECKING:
+    from cabinwatch.config import Config
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, metavar="REC...")
+@recording_options
+@zone_option
+@click.option(
+    "--calibration",
+    "calibration_path",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="The vehicle's threshold curve, from 'cabinwatch calibrate'.",
+)
+@config_option
+@click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each second.")
+def analyze(
+    paths: tuple[str, ...],
+    zone: Zone | None,
+    calibration_path: Path | None,
+    config: "Config | None",
+    as_json: bool,
+    **hints: Any,
+) -> None:
+    """Run the daemon's detector over recordings, each from a cold start."""
+    if config:
+        zone = zone or config.zone
+        calibration_path = calibration_path or (
+            Path(config.calibration) if config.calibration else None
+        )
+        hints["fallback_rate_hz"] = config.radar.frame_rate_hz
+    calibration = load_calibration(calibration_path) if calibration_path else None
+    zone = zone or (calibration.zone if calibration else Zone())
+    failed = False
+    for path in paths:
+        try:
+            _analyze(path, open_recording(path, **hints), zone, calibration, as_json)
+        except CabinwatchError as error:  # One bad file among many should not cost the rest.
+            click.echo(f"cabinwatch: {printable(str(error))}", err=True)
+            failed = True
+    if failed:
+        sys.exit(1)
+
+
+def _analyze(
+    path: str, recording: Recording, zone: Zone, calibration: Calibration | None, as_json: bool
+) -> None:
+    notes = []
+    if calibration and (mismatch := calibration.mismatch(recording.frame_format)):
+        notes.append(f"The calibration is not applied. {mismatch}")
+        calibration = None
+    detector = Detector(recording.frame_format, zone, calibration)
+    summary = Summary()
+    # Lines that scroll by on the terminal show progress enough, and would tear the bar.
+    shown = not (as_json and sys.stdout.isatty())
+    with progress(Path(path).name, recording.frame_count, shown=shown) as advance:
+        for frames in _by_the_second(recording):
+            for reading in detector.process(frames):
+                occupants = detector.occupants() if reading.occupied else []
+                summary.add(reading, occupants)
+                if as_json:
+                    sys.stdout.write(_json_line(path, reading, occupants))
+            advance(len(frames))
+    if not summary.seconds:
+        raise CabinwatchError(f"{path} is shorter than a second. Give a longer recording.")
+    if not as_json:
+        click.echo(summary.describe(printable(path), recording, zone))
+    sys.stdout.flush()
+    for note in (*notes, *recording.notes):
+        click.echo(printable(f"{path}: {note}"), err=True)
+
+
+def _by_the_second(recording: Recording) -> Iterator[Frames]:
+    """Small batches, so that the occupants can be asked for after each reading."""
+    size = math.floor(recording.frame_format.frame_rate_hz)
+    for frames in recording.batches():
+        for start in range(0, len(frames), size):
+            yield frames[start : start + size]
+
+
+def _json_line(path: str, reading: Reading, occupants: list[Occupant]) -> str:
+    fields = {
+        "recording": path,
+        "t_s": _rounded(reading.t_s, 3),
+        "occupied": bool(reading.occupied),
+        "state": reading.state,
+        "range_m": _rounded(reading.range_m, 2),
+        "breaths_per_min": _rounded(reading.breaths_per_min, 2),
+        "beats_per_min": _rounded(reading.beats_per_min, 1),
+        "confidence": _rounded(reading.confidence, 2),
+        "rate_confidence": _rounded(reading.rate_confidence, 2),
+        "fault": reading.fault,
+        "occupants": [
+            {"range_m": _rounded(o.range_m, 2), "breaths_per_min": _rounded(o.breaths_per_min, 2)}
+            for o in occupants
+        ],
+    }
+    return json.dumps(fields) + "\n"
+
+
+def _rounded(value: float | None, digits: int) -> float | None:
+    return round(float(value), digits) if value is not None and math.isfinite(value) else None

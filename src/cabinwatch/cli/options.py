@@ -1,0 +1,77 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from cabinwatch.detection.settings import Zone
+from cabinwatch.recordings.samples import SampleKind
+
+if TYPE_CHECKING:
+    from cabinwatch.config import Config
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+_MAX_RANGE_M = 10
+
+
+def recording_options(command: _Command) -> _Command:
+    """Adds `frame_rate_hz`, `start_m` and `samples`, named as `open_recording` takes them."""
+    fps = click.option(
+        "--fps",
+        "frame_rate_hz",
+        type=float,
+        metavar="F",
+        help="Frames a second, if the recording does not say.",
+    )
+    start = click.option(
+        "--start",
+        "start_m",
+        type=float,
+        metavar="METRES",
+        help="The range of the first bin, if the recording does not say.",
+    )
+    samples = click.option(
+        "--samples",
+        type=click.Choice(SampleKind, case_sensitive=False),
+        help="What a row of real numbers holds, if its content does not show.",
+    )
+    return fps(start(samples(command)))
+
+
+def _to_zone(
+    _: click.Context, __: click.Parameter, ends: tuple[float, float] | None
+) -> Zone | None:
+    if ends is None:
+        return None
+    if not 0 <= ends[0] < ends[1] <= _MAX_RANGE_M:
+        raise click.BadParameter(f"give NEAR, then FAR, in metres from 0 to {_MAX_RANGE_M}.")
+    return Zone(near_m=ends[0], far_m=ends[1])
+
+
+def _to_config(_: click.Context, __: click.Parameter, path: Path | None) -> "Config | None":
+    if path is None:
+        return None
+    from cabinwatch.config import load_config  # Slow to import, and seldom needed.
+
+    return load_config(path)
+
+
+zone_option = click.option(
+    "--zone",
+    type=(float, float),
+    metavar="NEAR FAR",
+    callback=_to_zone,
+    help="The distances in metres between which life counts.",
+)
+"""Adds `zone: Zone | None`."""
+
+config_option = click.option(
+    "--config",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    callback=_to_config,
+    help="A configuration from which to take what the options leave out.",
+)
+"""Adds `config: Config | None`, loaded."""
