@@ -1,0 +1,50 @@
+"""The configuration file: each package's settings under one roof."""
+
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from cabinwatch.alarm.settings import AlarmSettings
+from cabinwatch.detection.settings import Zone
+from cabinwatch.outputs.settings import MqttSettings, PushSettings
+from cabinwatch.outputs.sounder import SounderSettings
+from cabinwatch.radar.settings import RadarSettings
+from cabinwatch.vehicle.settings import SignalSettings, TemperatureSettings, VehicleSettings
+from cabinwatch.yamlfile import load_yaml
+
+DEFAULT_PATH = Path("/etc/cabinwatch/cabinwatch.yaml")
+
+
+class Config(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    vehicle: VehicleSettings
+    radar: RadarSettings = msgspec.field(default_factory=RadarSettings)
+    zone: Zone = msgspec.field(default_factory=Zone)
+    calibration: Path | None = None
+    """The threshold curve that `calibrate` wrote."""
+    ignition: SignalSettings
+    lock: SignalSettings | None = None
+    temperature: TemperatureSettings | None = None
+    alarm: AlarmSettings = msgspec.field(default_factory=AlarmSettings)
+    sounder: SounderSettings | None = None
+    mqtt: MqttSettings = msgspec.field(default_factory=MqttSettings)
+    push: PushSettings = msgspec.field(default_factory=PushSettings)
+    state_dir: Path = Path("/var/lib/cabinwatch")
+    """Where an alarm and undelivered events outlive a restart."""
+    version: Literal[1] = 1
+    """The format of this file."""
+
+    def __post_init__(self) -> None:
+        lock, ignition = self.lock, self.ignition
+        if lock and lock.topic and lock.topic == ignition.topic:
+            raise ValueError("lock.topic is also ignition.topic. Give each its own")
+        pins = [(each.chip, each.line) for each in (ignition, lock, self.sounder) if each]
+        for chip, line in pins:
+            if line is not None and pins.count((chip, line)) > 1:
+                raise ValueError(
+                    f"GPIO line {line} is used twice. Give ignition, lock and sounder one each"
+                )
+
+
+def load_config(path: Path | str) -> Config:
+    return load_yaml(path, Config)

@@ -1,0 +1,85 @@
+"""What the user tells us about the vehicle and its wiring."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+from cabinwatch.gpio import AUTO_CHIP
+
+# The id is a level of every topic, so it can hold no /, + or #.
+_ID = Meta(
+    pattern=r"\A[A-Za-z0-9][A-Za-z0-9_-]{0,63}\Z",
+    description="1 to 64 of a-z, A-Z, 0-9, - and _, starting with a letter or digit, such as "
+    "family-car, because it is part of MQTT topics. Anything else can go in 'name'",
+)
+_NAME = Meta(pattern=r"\A[^\x00-\x1f\x7f-\x9f]*\Z", description="one line of text", max_length=100)
+_TOPIC = Meta(
+    pattern=r"\A[^+#\x00-\x1f\x7f-\x9f]+\Z",
+    description="one MQTT topic, with no + or #",
+    max_length=1000,
+)
+
+_NEEDS = {"file": ("path",), "gpio": ("line",), "can": ("dbc", "signal"), "mqtt": ("topic",)}
+_MAY_HAVE = {
+    "file": ("timeout_s",),
+    "gpio": ("chip",),
+    "can": ("interface", "channel", "on_values", "timeout_s"),
+    "mqtt": ("timeout_s",),
+}
+
+
+class VehicleSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    id: Annotated[str, _ID]
+    """Names the vehicle in MQTT topics."""
+    name: Annotated[str, _NAME] = ""
+    """Names it to people. By default, the id."""
+
+    def __post_init__(self) -> None:
+        msgspec.structs.force_setattr(self, "name", self.name.strip() or self.id)
+
+
+class SignalSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Where the ignition, or the lock, is read. On means running, or locked."""
+
+    source: Literal["gpio", "can", "mqtt", "file"]
+    debounce_s: Annotated[float, Meta(ge=0, le=60)] | None = None
+    """How long a change must last. By default 5 s for the ignition, 1 s for the lock."""
+    invert: bool = False
+    """Swaps on and off, as an optocoupler does."""
+    timeout_s: Annotated[float, Meta(ge=1, le=86400)] | None = None
+    """How long an `on` holds unless repeated. For the ignition: can 3 s, mqtt 120 s by default."""
+    path: Path | None = None
+    """file: it holds `on` or `off`."""
+    line: Annotated[int, Meta(ge=0, le=511)] | None = None
+    """gpio: the GPIO (BCM) number."""
+    chip: str = AUTO_CHIP
+    """gpio: the chip's label, or `auto` for a Raspberry Pi's header."""
+    topic: Annotated[str, _TOPIC] | None = None
+    """mqtt: where another device publishes `on` or `off`."""
+    dbc: Path | None = None
+    """can: the vehicle's DBC file."""
+    signal: str | None = None
+    """can: `Signal`, or `Message.Signal`."""
+    on_values: tuple[str, ...] = ()
+    """can: the values, by name or raw number, that mean on. A one-bit signal needs none."""
+    interface: str = "socketcan"
+    """can: python-can's name for the kind of adapter."""
+    channel: str = "can0"
+    """can: the network interface."""
+
+    def __post_init__(self) -> None:
+        needs = _NEEDS[self.source]
+        for key in needs:
+            if getattr(self, key) is None:
+                raise ValueError(f"source {self.source} needs the key '{key}'. Add it")
+        usable = ("source", "debounce_s", "invert", *needs, *_MAY_HAVE[self.source])
+        for field in msgspec.structs.fields(self):
+            if field.name not in usable and getattr(self, field.name) != field.default:
+                raise ValueError(f"source {self.source} has no use for '{field.name}'. Remove it")
+
+
+class TemperatureSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    path: Path
+    """A hwmon `temp1_input` or a 1-Wire `w1_slave` file. A * stands for any characters."""
