@@ -110,9 +110,9 @@ def _start(module: Module, settings: RadarSettings) -> FrameFormat:
     if not 0 < frame_rate_hz < math.inf:
         raise _nonsense(module, f"{frame_rate_hz:g} frames/s")
 
-    # A real module has one bin length, known more exactly than float32 ends can give it.
+    # A real module has one bin length. Only an emulated one can have another.
     bin_length_m = (end_m - start_m) / (bin_count - 1)
-    is_usual = math.isclose(bin_length_m, X4_BIN_LENGTH_M, rel_tol=1e-3)
+    is_usual = math.isclose(bin_length_m, X4_BIN_LENGTH_M, rel_tol=0.05)
     return FrameFormat(
         frame_rate_hz=frame_rate_hz,
         bin_count=int(bin_count),

@@ -1,0 +1,86 @@
+"""Serve a recording or a scene as an X4 on a pty."""
+
+import contextlib
+import signal
+from pathlib import Path
+from typing import Any
+
+import click
+import msgspec
+
+from cabinwatch.cli.options import recording_options
+from cabinwatch.cli.progress import printable
+from cabinwatch.errors import CabinwatchError
+from cabinwatch.recordings.reader import open_recording
+from cabinwatch.simulation.emulator import Emulator
+from cabinwatch.simulation.playback import looped
+from cabinwatch.simulation.scenes import DEFAULT_FORMAT, SCENES, simulate
+
+_FASTEST_HZ = 1000
+_FASTEST_SPEED = 1000
+_MOST_BINS = 192  # A whole RF frame, downconverted.
+
+
+@click.command(epilog=f"Scenes: {', '.join(SCENES)}.")
+@click.argument("recording", metavar="[REC]", required=False, type=click.Path(path_type=Path))
+@click.option("--scene", metavar="NAME", help="Serve a modelled cabin, such as infant+rain.")
+@click.option(
+    "--link",
+    required=True,
+    type=click.Path(path_type=Path, readable=False),
+    metavar="PATH",
+    help="Where to put the link to the pty: the port to give to the host.",
+)
+@recording_options
+@click.option("--speed", default=1.0, metavar="FACTOR", help="Run this much faster than life.")
+def emulate(
+    recording: Path | None, scene: str | None, link: Path, speed: float, **hints: Any
+) -> None:
+    """Serve a recording, looped, or a scene as an X4M03 on a pty, until interrupted.
+
+    A recording keeps its own frame rate and range axis, and read-back reports them. A scene
+    follows the host's settings, unless --fps is given.
+    """
+    if not 0 < speed <= _FASTEST_SPEED:
+        raise click.UsageError(f"--speed must be above 0 and at most {_FASTEST_SPEED}.")
+    if hints["frame_rate_hz"] is not None and not 1 <= hints["frame_rate_hz"] <= _FASTEST_HZ:
+        raise click.UsageError(f"--fps must be from 1 to {_FASTEST_HZ}.")
+    if recording is not None and scene is None:
+        emulator = _of_recording(recording, link, speed, hints)
+    elif scene is not None and recording is None:
+        emulator = _of_scene(scene, link, speed, hints)
+    else:
+        raise click.UsageError("Give either a recording or --scene.")
+
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)  # So that the link is removed.
+    with contextlib.suppress(KeyboardInterrupt), emulator:
+        click.echo(printable(f"Serving {scene or recording} as an X4M03 at {link}. Ctrl-C stops."))
+        emulator.wait()
+
+
+def _of_recording(path: Path, link: Path, speed: float, hints: dict[str, Any]) -> Emulator:
+    recording = open_recording(path, **hints)
+    bin_count = recording.frame_format.bin_count
+    if not 2 <= bin_count <= _MOST_BINS:
+        raise CabinwatchError(
+            f"{path} has {bin_count} bins in a frame, and an X4 sends 2 to {_MOST_BINS}. "
+            "Cut it to size, or name the kind of its samples with --samples."
+        )
+    for note in recording.notes:
+        click.echo(printable(f"{path}: {note}"), err=True)
+    return Emulator(recording.frame_format, looped(recording.batches), link=link, speed=speed)
+
+
+def _of_scene(scene: str, link: Path, speed: float, hints: dict[str, Any]) -> Emulator:
+    if hints["start_m"] is not None or hints["samples"] is not None:
+        raise click.UsageError("--start and --samples describe a recording, not a scene.")
+    simulate(scene)  # Refuses an unknown name now, not once a host has connected.
+    rate_hz = hints["frame_rate_hz"]
+    return Emulator(
+        msgspec.structs.replace(DEFAULT_FORMAT, frame_rate_hz=rate_hz) if rate_hz else None,
+        lambda frame_format: simulate(scene, frame_format=frame_format),
+        link=link,
+        speed=speed,
+    )
