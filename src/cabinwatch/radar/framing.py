@@ -22,7 +22,7 @@ _FLAG = re.compile(rb"[\x7d-\x7f]")
 _ESCAPED_BYTE = re.compile(rb"\x7f(.)", re.DOTALL)
 _ESCAPED_BODY = re.compile(rb"[^\x7d-\x7f]*(?:\x7f.[^\x7d-\x7f]*)*", re.DOTALL)
 # A marker, a length under 64 KiB, the reserved byte, and the kinds of payload that come raw.
-_RAW_START = re.compile(rb"\x7c{4}..\x00\x00.(?:\xa0[\x10\x12\x13]|\x50.)", re.DOTALL)
+_RAW_START = re.compile(rb"\x7c\x7c\x7c\x7c..\x00\x00.(?:\xa0[\x10\x12\x13]|\x50.)", re.DOTALL)
 _RAW_START_BYTES = RAW_HEADER.size + 2
 _PACKET_START = re.compile(rb"\x7d|\x7c{4}|\x7c{1,3}\Z")
 # The top bytes of floats below 2^63. Flag bytes in that place make a float of 1e36 or more.
