@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import jsonschema
 from paho.mqtt import client as paho
-from paho.mqtt import publish
 
 from support.command import PATIENCE_S, wait_for
 
@@ -89,7 +88,8 @@ class Broker:
 
     def publish(self, topic, payload, *, retain=False):
         """Returns once the broker has it."""
-        publish.single(topic, payload, qos=1, retain=retain, hostname=HOST, port=self.port)
+        with Subscriber(self, "nothing") as client:
+            client.publish(topic, payload, retain=retain)
 
     def retained(self, topic):
         """The payload that a new subscriber would get, or None."""
@@ -144,6 +144,10 @@ class Subscriber:
 
     def wait_until_subscribed(self):
         assert self._subscribed.wait(PATIENCE_S), "could not subscribe"
+
+    def publish(self, topic, payload, *, retain=False):
+        sent = self._client.publish(topic, payload, qos=1, retain=retain)
+        wait_for(sent.is_published, "the broker to take a message")
 
     def catch_up(self):
         """Returns once all that the broker has sent so far is in `messages`."""

@@ -9,6 +9,9 @@ import msgspec
 from msgspec import Meta
 
 _Line = Annotated[str, Meta(min_length=1, max_length=4096)]
+_Credential = Annotated[
+    str, Meta(pattern=r"\A\w[\w.-]*\Z", description="a bare name, such as mqtt-password")
+]
 _NTFY_TOPIC = re.compile(r"(/[\w.~-]+)*/[\w-]{1,64}/?", re.ASCII)
 TOKEN = re.compile(r"[!-~]+")
 """What can stand in an HTTP header."""
@@ -27,7 +30,7 @@ class MqttSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
     """The password itself; `password_file` keeps it out of this file."""
     password_file: Path | None = None
     """A file that holds the password."""
-    password_credential: Annotated[str, Meta(pattern=r"\A\w[\w.-]*\Z")] | None = None
+    password_credential: _Credential | None = None
     """The name of a systemd credential that holds the password."""
     tls: bool = False
     """Encrypt, and verify the broker's certificate and name."""
