@@ -18,7 +18,7 @@ from cabinwatch.radar.settings import RadarSettings
 _log = logging.getLogger(__name__)
 
 _RING_FRAMES = 2048  # Two minutes at 17 frames/s, in 1 MB.
-_WAKE_AFTER_S = 0.45  # Just under two of the driver's naps.
+_WAKE_AFTER_S = 0.34  # With the default settings, one read's worth.
 _RETRY_S = 1.0
 _STOP_TIMEOUT_S = 0.7
 _HUNG_AFTER_S = 30.0  # Well beyond the slowest attempt to connect.
@@ -44,7 +44,7 @@ class Counts:
 
 
 class Acquisition:
-    """`wake` is called from the thread whenever half a second of frames is waiting.
+    """`wake` is called from the thread when frames are waiting, about twice a second.
 
     Times are those of `time.monotonic`.
     """

@@ -39,8 +39,10 @@ _ANSWER_TIMEOUT_S = 1.0  # The slowest answer seen from a real module took 0.3 s
 _TRIES = 3  # Firmware that has no free buffer drops a command without a word.
 _HALT_TIMEOUT_S = 0.2
 _CANCEL_CHECK_S = 0.1
-_TTY_BUFFER_BYTES = 4096
-_LONGEST_NAP_S = 0.25
+# What a tty hands over at once. Linux queues more behind that, which covers a late wake-up.
+_TTY_BUFFER_BYTES = 4095
+_BYTES_PER_NAP = 3700
+_LONGEST_NAP_S = 0.42
 _SHORTEST_NAP_S = 0.005
 _MOST_WAITING_FRAMES = 256
 
@@ -130,9 +132,11 @@ class SerialModule:
             elapsed_s = time.monotonic() - began_s
             if self._frames or elapsed_s >= timeout_s:
                 break
-        # Aim to find the buffer half full: when it is full, the module drops frames.
-        half_full_s = elapsed_s * _TTY_BUFFER_BYTES / 2 / max(byte_count, 1)
-        self._nap_s = min(half_full_s, 2 * self._nap_s + _SHORTEST_NAP_S, _LONGEST_NAP_S)
+        if byte_count >= _TTY_BUFFER_BYTES:
+            self._nap_s /= 2
+        else:
+            filling_s = elapsed_s * _BYTES_PER_NAP / max(byte_count, 1)
+            self._nap_s = min(filling_s, 2 * self._nap_s + _SHORTEST_NAP_S, _LONGEST_NAP_S)
         frames = list(self._frames)
         self._frames.clear()
         return frames

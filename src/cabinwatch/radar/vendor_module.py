@@ -12,7 +12,7 @@ from cabinwatch.radar.ports import open_port
 from cabinwatch.radar.protocol import BOOT_BAUD_RATE, FloatData, Info, Mode, Parameter
 
 _ANSWER_TIMEOUT_MS = 1000
-_NAP_S = 0.25  # The library queues frames on a thread of its own, and its read cannot time out.
+_NAP_S = 0.4  # The library queues frames on a thread of its own, and its read cannot time out.
 
 
 def load_library() -> Any:
