@@ -60,7 +60,9 @@ def _read(path: Path) -> bytes:
     except FileNotFoundError:
         raise YamlError("no such file. Check the path, or create the file.") from None
     except PermissionError:
-        raise YamlError("no permission to read it. Use sudo, or correct its owner.") from None
+        raise YamlError(
+            "no permission to read it. Use sudo, and let the user cabinwatch read it."
+        ) from None
     except OSError as error:
         raise YamlError(f"cannot be read ({error.strerror}). Name a YAML file.") from None
     if len(content) > _MAX_BYTES:
@@ -120,14 +122,14 @@ class _Converter:
         if not isinstance(node.value, str):
             raise node.error("must be a single value. If it is text, put it in quotes.")
         if _is_blank(node):
-            raise node.error("has no value. Give one; text that starts with # needs quotes.")
+            raise node.error("has no value. Give one.")
         if isinstance(kind, kinds.CustomType) and kind.cls is Path:
             return self._folder / _path(node, node.value)
         return _scalar(node, node.value, kind, description)
 
     def _items(self, node: Node, kind: kinds.ListType | kinds.VarTupleType) -> list[object]:
         items = node.value if isinstance(node.value, list) else [node]
-        if node.mixed_commas and isinstance(kind.item_type, kinds.FloatType | kinds.Metadata):
+        if node.mixed_commas and not isinstance(kind.item_type, kinds.IntType | kinds.StrType):
             raise node.error("has a decimal comma. Write a point, and a space after each comma.")
         _check_length(node, len(items), kind, "item")
         return [self._value(item, kind.item_type) for item in items]
@@ -157,7 +159,7 @@ def _scalar(node: Node, text: str, kind: kinds.Type, description: str | None) ->
 def _number(node: Node, text: str, kind: kinds.IntType | kinds.FloatType) -> float:
     if re.fullmatch(r"[+-]?[0-9.]*,[0-9]+", text):
         raise node.error(
-            f"{_shown(text)} has a comma. Write a decimal point, and no thousands separator."
+            f"{_shown(text)} has a decimal comma. Write a point, and no thousands separator."
         )
     if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text)):
         raise node.error(f"{_shown(text)} is not a number. Write digits, with no unit.")
@@ -214,7 +216,7 @@ def _is_nothing(node: Node) -> bool:
 
 def _shown(text: str) -> str:
     """A wrongly indented line joins the value above it, and that line may hold a password."""
-    return f"'{text}'" if re.fullmatch(r"[\w.,+%°-]{1,20}( \w{1,7})?", text) else "the value"
+    return f"'{text}'" if re.fullmatch(r"[\w.,+%°-]{1,20}( [a-z]{1,3})?", text) else "the value"
 
 
 def _nearest(name: str, valid: Iterable[str]) -> str:

@@ -132,6 +132,9 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             if re.search("[\0\ud800-\udfff]", event.value):
                 event.value = _mend_escapes(event.value, here)
+            start = event.start_mark.index
+            if not event.value and re.match(r" +#\S", self._text[start : start + 80]):
+                raise here.error(f"starts with #, which YAML takes for a comment. {_QUOTE_IT}")
             node = replace(here, value=event.value, quoted=bool(event.style or event.tag))
         elif isinstance(event, yaml.SequenceStartEvent):
             node = self._sequence(here, depth)
@@ -158,14 +161,15 @@ class _Builder:
 
     def _sequence(self, here: Node, depth: int) -> Node:
         items: list[Node] = []
-        gaps, end = set(), None
+        spans = []
         for event in self._children():
             line = event.start_mark.line + 1
             items.append(self._node(event, f"{here.key}[{len(items)}]", line, depth + 1))
-            if end is not None:
-                gaps.add(self._text[end : event.start_mark.index])
-            end = event.end_mark.index
-        return replace(here, value=items, mixed_commas="," in gaps and len(gaps) > 1)
+            spans.append((event.start_mark.index, event.end_mark.index))
+        pairs = [self._text[start:end] for (start, _), (_, end) in itertools.pairwise(spans)]
+        tight = any(re.fullmatch(r"[+-]?[0-9]+,[0-9]+([eE].*)?", pair) for pair in pairs)
+        spaced = any(re.search(r",\s", pair) for pair in pairs)
+        return replace(here, value=items, mixed_commas=tight and spaced)
 
     def _mapping(self, here: Node, depth: int, *, in_braces: bool) -> Node:
         entries: dict[str, Node] = {}
@@ -176,9 +180,10 @@ class _Builder:
                 raise YamlError(f"has a bracket or * for a key. {_QUOTE_IT}", line, here.key)
             name = event.value
             # Only the first word: the rest of `password:secret` is no key.
-            key = ".".join(filter(None, (here.key, re.split(r"[^\w.-]", name.strip())[0][:40])))
+            word = re.split(r"[^\w.-]", name.strip())[0][:40]
+            key = f"{here.key}.{word}" if here.key else word
             if in_braces and not self._text[end : end + 80].lstrip().startswith(":"):
-                raise _stray_text(name, key, line, entries)
+                raise _stray_text(name, here, entries)
             if name != name.strip():
                 raise YamlError("has a no-break space. Type plain spaces.", line, key)
             if name in entries:
@@ -188,10 +193,10 @@ class _Builder:
         return replace(here, value=entries)
 
 
-def _stray_text(text: str, key: str, line: int, entries: dict[str, Node]) -> YamlError:
+def _stray_text(text: str, here: Node, entries: dict[str, Node]) -> YamlError:
     """Between braces a comma ends a value, and what follows it looks like a key."""
     if not entries or re.match(r"[a-z_]+:", text):
-        return YamlError("needs a colon and a space before its value. Add them.", line, key)
+        return here.error("needs a colon and a space after each key. If it is text, quote it.")
     before = next(reversed(entries.values()))
     if text.isdigit() and isinstance(before.value, str) and before.value.lstrip("+-").isdigit():
         return before.error("has a decimal comma. Write a decimal point.")

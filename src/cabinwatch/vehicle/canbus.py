@@ -79,7 +79,7 @@ class CanSource(Source):
             finally:
                 with contextlib.suppress(can.CanError, OSError):
                     bus.shutdown()
-        except (can.CanError, OSError, ValueError, TypeError, ImportError) as error:
+        except Exception as error:  # Each adapter's driver raises its own kinds.
             raise CabinwatchError(
                 f"Cannot listen on {settings.interface} {settings.channel} ({error}). Check the "
                 f"adapter, and bring it up: 'sudo ip link set {settings.channel} up type can "
@@ -135,7 +135,8 @@ class _Decoder:
 def _find_signal(dbc: Path, wanted: str) -> tuple[Any, Any]:
     try:
         import can  # noqa: F401
-        import cantools.database
+        from cantools.database import load_string
+        from cantools.database.errors import UnsupportedDatabaseFormatError
     except ImportError:
         raise CabinwatchError(
             "CAN needs python-can and cantools. Install cabinwatch's 'can' extra."
@@ -150,8 +151,8 @@ def _find_signal(dbc: Path, wanted: str) -> tuple[Any, Any]:
     except OSError as error:
         raise CabinwatchError(f"Cannot read {dbc} ({error.strerror}). Correct 'dbc'.") from error
     try:
-        database: Any = cantools.database.load_string(text, "dbc", strict=False)
-    except cantools.database.UnsupportedDatabaseFormatError as error:
+        database: Any = load_string(text, "dbc", strict=False)
+    except UnsupportedDatabaseFormatError as error:
         raise CabinwatchError(f"{dbc} is not a valid DBC file. Correct 'dbc'.") from error
     signals = {
         f"{message.name}.{signal.name}": (message, signal)
@@ -176,9 +177,14 @@ def _raw_values(signal: Any, on_values: tuple[str, ...]) -> set[int]:
             f"The CAN signal {signal.name} has more than two values. "
             f"List those that mean on in 'on_values', from: {choices}."
         )
-    try:
-        return {named[v.lower()] if v.lower() in named else int(v) for v in on_values} or {1}
-    except ValueError:
-        raise CabinwatchError(
-            f"'on_values' lists a value that {signal.name} does not have. Choose from: {choices}."
-        ) from None
+    raw_values = set()
+    for value in on_values or ("1",):
+        if value.lower() in named:
+            raw_values.add(named[value.lower()])
+        elif value.isdecimal() and int(value) < 2**signal.length:
+            raw_values.add(int(value))
+        else:
+            raise CabinwatchError(
+                f"{signal.name} does not have the value {value!r}. In 'on_values' use: {choices}."
+            )
+    return raw_values

@@ -62,7 +62,7 @@ class SignalSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_f
     """can: the vehicle's DBC file."""
     signal: str | None = None
     """can: `Signal`, or `Message.Signal`."""
-    on_values: tuple[str, ...] = ()
+    on_values: tuple[Annotated[str, Meta(max_length=200)], ...] = ()
     """can: the values, by name or raw number, that mean on. A one-bit signal needs none."""
     interface: str = "socketcan"
     """can: python-can's name for the kind of adapter."""

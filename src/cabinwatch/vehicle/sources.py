@@ -133,8 +133,9 @@ class MqttSource(Source):
 def _meaning(content: bytes, invert: bool) -> bool | None:
     if len(content) > _LONGEST_WORD:
         return None
-    # Keeping only ASCII, without NUL, also reads UTF-16 and drops any byte-order mark.
-    word = content.decode("ascii", "ignore").replace("\0", "").strip().strip("\"'").lower()
+    # Dropping NUL and the bytes of byte-order marks lets an ASCII word come in UTF-16 too.
+    word = content.translate(None, b"\0\xef\xbb\xbf\xfe\xff").decode("latin-1")
+    word = word.strip().strip("\"'").lower()
     return _WORDS[word] != invert if word in _WORDS else None
 
 

@@ -1,0 +1,26 @@
+#!/bin/sh
+# Installed as /usr/local/bin/cabinwatch.
+#
+# Under sudo, the commands that share the service's files run as its user. They then see what the
+# service sees, and leave nothing behind that it cannot replace.
+program=/opt/cabinwatch/current/bin/cabinwatch
+
+# What systemd does for the service with each LoadCredential=NAME[:PATH] of its drop-ins.
+lend_credentials() {
+    export CREDENTIALS_DIRECTORY=/run/cabinwatch-credentials
+    rm -rf $CREDENTIALS_DIRECTORY
+    install -d -m 750 -g cabinwatch $CREDENTIALS_DIRECTORY
+    sed -n 's/^LoadCredential=//p' /etc/systemd/system/cabinwatch.service.d/*.conf 2>/dev/null |
+        while IFS=: read -r name path; do
+            install -m 640 -g cabinwatch "${path:-/etc/credstore/$name}" "$CREDENTIALS_DIRECTORY/$name"
+        done
+}
+
+case "$(id -u) $1" in
+"0 run" | "0 doctor" | "0 monitor")
+    lend_credentials
+    export HOME=/var/lib/cabinwatch NUMBA_CACHE_DIR=/var/cache/cabinwatch
+    exec setpriv --reuid cabinwatch --regid cabinwatch --init-groups "$program" "$@"
+    ;;
+esac
+exec "$program" "$@"

@@ -1,0 +1,131 @@
+"""scripts/install, on a throw-away copy of this system.
+
+Users, permissions and systemctl are real. Python and pip are stand-ins, so nothing is downloaded.
+"""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+INSTALL = Path(__file__).parents[2] / "scripts/install"
+CONFIG = "/etc/cabinwatch/cabinwatch.yaml"
+CALIBRATION = "/var/lib/cabinwatch/calibration.yaml"
+ENABLED = "/etc/systemd/system/multi-user.target.wants/cabinwatch.service"
+
+PYTHON = r"""#!/bin/sh
+[ "$1 $2" = "-m venv" ] || exit 0
+mkdir -p "$3/bin" && cd "$3/bin"
+printf '#!/bin/sh\nexit ${PIP_EXIT:-0}\n' > pip
+printf '#!/bin/sh\ncase "$2" in *warm_up*) touch $NUMBA_CACHE_DIR/warm; esac\n' > python
+printf '#!/bin/sh\nid -un\n' > cabinwatch
+chmod +x pip python cabinwatch
+"""
+# Whatever is written goes to a layer that only these namespaces see. An empty /run keeps the
+# script from talking to this machine's own systemd.
+ENTER = """
+mount -t tmpfs none /run
+for folder in /etc /opt /var /usr/local; do
+    layer=/run/layers$folder
+    mkdir -p $layer/upper $layer/work
+    mount -t overlay none $folder -o lowerdir=$folder,upperdir=$layer/upper,workdir=$layer/work
+done
+rm -rf /opt/cabinwatch /etc/cabinwatch /var/lib/cabinwatch
+"""
+
+
+def script(path, text):
+    path.write_text(text)
+    path.chmod(0o755)
+    return str(path)
+
+
+@pytest.fixture
+def system(tmp_path):
+    def run(commands):
+        return subprocess.run(
+            ["unshare", "--mount", "bash", "-euc", ENTER + commands],
+            env={**os.environ, "PYTHON": script(tmp_path / "python", PYTHON), "INSTALL": INSTALL},
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+
+    def said(commands):
+        done = run(commands)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.splitlines()
+
+    if not (shutil.which("unshare") and shutil.which("systemctl")) or run("").returncode:
+        pytest.skip("needs root, systemctl and overlay mounts")
+    return said
+
+
+def test_a_32_bit_system_is_refused(tmp_path):
+    script(tmp_path / "getconf", "#!/bin/sh\necho 32\n")
+    # With no Python either, the script could go no further even if this check were broken.
+    env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "PYTHON": "false"}
+    done = subprocess.run([INSTALL], env=env, capture_output=True, text=True, check=False)
+    assert done.returncode == 1
+    assert "Install 64-bit Raspberry Pi OS" in done.stderr
+
+
+def test_installs_for_the_service_user(system):
+    said = system(f"""
+        umask 077
+        "$INSTALL" >&2
+        stat -c '%U:%G %a' {CONFIG} /var/cache/cabinwatch/warm
+        id -Gn cabinwatch | tr ' ' '\\n' | sort | xargs
+        /usr/local/bin/cabinwatch doctor
+        /usr/local/bin/cabinwatch record
+        ls {ENABLED}
+    """)
+    assert said == [
+        "root:cabinwatch 640",
+        "cabinwatch:cabinwatch 644",
+        "cabinwatch dialout gpio",
+        "cabinwatch",
+        "root",
+        ENABLED,
+    ]
+
+
+def test_upgrading_and_removing_keep_the_users_files(system):
+    said = system(f"""
+        "$INSTALL" >&2
+        echo mine > {CONFIG}
+        echo measured > {CALIBRATION}
+        "$INSTALL" >&2
+        echo /opt/cabinwatch/*
+        stat -c %U {CALIBRATION}
+        "$INSTALL" --uninstall >&2
+        "$INSTALL" --uninstall >&2
+        cat {CONFIG} {CALIBRATION}
+        find /opt /usr/local/bin /etc/systemd /etc/udev -maxdepth 3 -name '*cabinwatch*' \
+            -not -path '/opt/*/*'
+    """)
+    assert said == ["/opt/cabinwatch/b /opt/cabinwatch/current", "cabinwatch", "mine", "measured"]
+
+
+def test_doctor_is_lent_the_services_credentials(system):
+    said = system("""
+        "$INSTALL" >&2
+        mkdir -p /etc/credstore /etc/systemd/system/cabinwatch.service.d
+        install -m 600 <(echo secret) /etc/credstore/mqtt
+        echo LoadCredential=mqtt > /etc/systemd/system/cabinwatch.service.d/override.conf
+        echo 'cat $CREDENTIALS_DIRECTORY/mqtt' >> /opt/cabinwatch/current/bin/cabinwatch
+        /usr/local/bin/cabinwatch doctor
+    """)
+    assert said == ["cabinwatch", "secret"]
+
+
+def test_a_failed_upgrade_leaves_the_old_version_working(system):
+    said = system("""
+        "$INSTALL" >&2
+        PIP_EXIT=1 "$INSTALL" >&2 || echo failed
+        readlink /opt/cabinwatch/current
+        /usr/local/bin/cabinwatch run
+    """)
+    assert said == ["failed", "/opt/cabinwatch/a", "cabinwatch"]

@@ -1,0 +1,203 @@
+"""Stories of an ignition that is read from a file or from MQTT, on a clock of our own."""
+
+import itertools
+import os
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cabinwatch.vehicle.debounce import Debouncer, Sample
+from cabinwatch.vehicle.inputs import VehicleInputs
+from cabinwatch.vehicle.settings import SignalSettings
+
+STEP_S = 0.5
+
+
+class Car:
+    def __init__(self, lock=None, **keys):
+        self.topics = {}
+        self.now_s = 1000.0
+        self.alarm_raised = False
+        self.inputs = VehicleInputs(
+            SignalSettings(**keys), lock, None, subscribe=self.topics.__setitem__
+        )
+
+    def publish(self, payload, retained=False, topic="ignition"):
+        self.topics[topic](payload, retained)
+
+    def wait(self, seconds):
+        """The values that the ignition takes meanwhile, without repeats."""
+        values = []
+        for _ in range(round(seconds / STEP_S)):
+            self.now_s += STEP_S
+            self.reading = self.inputs.read(self.now_s, alarm_raised=self.alarm_raised)
+            values.append(self.reading.ignition)
+        return [value for value, _ in itertools.groupby(values)]
+
+
+@pytest.fixture
+def path(tmp_path):
+    (tmp_path / "ignition").write_text("on\n")
+    return tmp_path / "ignition"
+
+
+@pytest.fixture
+def car(path):
+    return Car(source="file", path=path)
+
+
+@pytest.fixture
+def remote():
+    return Car(source="mqtt", topic="ignition")
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (b"ON\r\n", True),
+        (b" Off ", False),
+        (b"1\n", True),
+        (b'"false"', False),
+        ("on\r\n".encode("utf-16"), True),
+        ("off".encode("utf-8-sig"), False),
+        (b"", None),
+        (b"o", None),
+        (b"online", None),
+        ("не on".encode(), None),
+        (b"on" + b" " * 100 + b"off", None),
+    ],
+)
+def test_what_a_file_may_hold(car, path, content, expected):
+    path.write_bytes(content)
+    assert car.wait(6) == [expected]
+    assert ("ignition_unreadable" in car.reading.faults) == (expected is None)
+
+
+@pytest.mark.parametrize("dip", ["off", "", "of"])
+def test_a_dip_changes_nothing(car, path, dip):
+    assert car.wait(1) == [True]
+    path.write_text(dip)
+    assert car.wait(5) == [True]
+    path.write_text("on")
+    assert car.wait(20) == [True]
+    assert not car.reading.faults
+
+
+def test_a_change_counts_once_it_has_lasted(car, path):
+    car.wait(1)
+    for word, value in (("off", False), ("on", True)):
+        path.write_text(word)
+        assert car.wait(5) == [not value]
+        assert car.wait(STEP_S) == [value]
+
+
+def test_a_file_being_rewritten_is_no_fault_even_without_debounce(path):
+    car = Car(source="file", path=path, debounce_s=0)
+    car.wait(1)
+    path.write_text("")
+    assert car.wait(1) == [True]
+
+
+def test_a_lost_file_is_a_fault_until_it_is_back(car, path):
+    car.wait(1)
+    path.unlink()
+    assert car.wait(6) == [True, None]
+    assert str(path) in car.reading.faults["ignition_unreadable"]
+    path.write_text("off")
+    assert car.wait(6) == [None, False]
+    assert not car.reading.faults
+
+
+def test_a_pipe_does_not_block(car, path):
+    path.unlink()
+    os.mkfifo(path)
+    assert car.wait(6) == [None]
+    assert "Not a plain file" in car.reading.faults["ignition_unreadable"]
+
+
+def test_a_glitch_at_the_start_does_not_end_a_resumed_alarm(car, path):
+    car.alarm_raised = True
+    assert car.wait(2) == [None]
+    path.write_text("off")
+    assert car.wait(10) == [False]
+
+
+@pytest.mark.parametrize("words", [("off", ""), ("off", "on"), ("", "on")])
+def test_a_flickering_signal_does_not_drive_for_ever(car, path, words):
+    car.wait(1)
+    for word in words * 40:
+        path.write_text(word)
+        car.wait(1)
+    assert not car.reading.ignition
+
+
+def test_a_file_with_a_timeout_must_be_rewritten(path):
+    car = Car(source="file", path=path, timeout_s=30)
+    for stamp in (5, 1, 3):  # The wall clock may jump either way.
+        os.utime(path, (stamp, stamp))
+        assert car.wait(25) == [True]
+    assert car.wait(15) == [True, None]
+
+
+def test_mqtt_is_given_time_to_connect(remote):
+    assert (remote.wait(9), remote.reading.faults) == ([None], {})
+    remote.wait(2)
+    assert "Nothing has come" in remote.reading.faults["ignition_unreadable"]
+
+
+def test_a_dead_publisher_does_not_drive_for_ever_however_often_we_reconnect(remote):
+    remote.publish(b"on", retained=True)
+    assert remote.wait(100) == [True]
+    remote.publish(None)
+    remote.publish(b"on", retained=True)
+    assert remote.wait(30) == [True, None]
+    remote.publish(b"on", retained=True)
+    assert remote.wait(30) == [None]
+    assert "has not repeated" in remote.reading.faults["ignition_unreadable"]
+
+
+def test_a_live_publisher_drives_through_a_tunnel_and_off_never_lapses(remote):
+    for _ in range(5):
+        remote.publish(b"on")
+        remote.publish(None)
+        assert remote.wait(100) == [True]
+    remote.publish(b"OFF")
+    assert remote.wait(1000) == [True, False]
+
+
+def test_only_a_live_on_ends_an_alarm(remote):
+    remote.alarm_raised = True
+    remote.publish(b"on", retained=True)
+    assert remote.wait(30) == [None]
+    remote.publish(b"on")
+    assert remote.wait(6) == [None, True]
+
+
+def test_the_lock_is_quick_and_does_not_lapse(path):
+    car = Car(SignalSettings(source="mqtt", topic="lock"), source="file", path=path)
+    car.publish(b"UNLOCKED", topic="lock")
+    car.wait(1)
+    assert car.reading.locked is False
+    car.publish(b"LOCKED", topic="lock")
+    car.wait(1.5)
+    assert car.reading.locked
+    car.wait(1000)
+    assert car.reading.locked
+    car.publish(b"JAMMED", topic="lock")
+    car.wait(3)
+    assert (car.reading.locked, list(car.reading.faults)) == (None, ["lock_unreadable"])
+
+
+@given(st.lists(st.tuples(st.sampled_from([True, False, None]), st.integers(1, 14))))
+def test_on_needs_an_unbroken_run_and_never_outlasts_its_evidence(runs):
+    debouncer = Debouncer(5)
+    values = [value for value, count in runs for _ in range(count)]
+    for index, value in enumerate(values):
+        was_on = debouncer.value
+        debouncer.update(Sample(value), index * STEP_S, alarm_raised=True)
+        so_far = values[: index + 1]
+        if debouncer.value and not was_on:
+            assert so_far[-11:] == [True] * 11
+        if debouncer.value:
+            assert True in so_far[-15:]

@@ -1,0 +1,94 @@
+import os
+import time
+
+import pytest
+
+from cabinwatch.errors import CabinwatchError
+from cabinwatch.vehicle.inputs import VehicleInputs
+from cabinwatch.vehicle.settings import SignalSettings, TemperatureSettings
+from cabinwatch.vehicle.temperature import read_temperature_c
+from support.command import wait_for
+
+
+def one_wire(thousandths, verdict="YES", scratchpad="72 01 4b 46 7f ff 0e 10 57"):
+    return f"{scratchpad} : crc={scratchpad[-2:]} {verdict}\n{scratchpad} t={thousandths}\n"
+
+
+@pytest.fixture
+def sensor(tmp_path):
+    return tmp_path / "sensor"
+
+
+@pytest.fixture
+def inputs(sensor, tmp_path):
+    (tmp_path / "ignition").write_text("off")
+    ignition = SignalSettings(source="file", path=tmp_path / "ignition")
+    inputs = VehicleInputs(ignition, None, TemperatureSettings(path=sensor), subscribe=None)
+    yield inputs
+    inputs.stop()
+
+
+@pytest.mark.parametrize(
+    ("text", "expected_c"),
+    [("41500\n", 41.5), ("-5250\n", -5.25), (one_wire(23125), 23.125), (one_wire(-62), -0.062)],
+)
+def test_hwmon_and_one_wire(sensor, text, expected_c):
+    sensor.write_text(text)
+    assert read_temperature_c(sensor) == expected_c
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (one_wire(23125, "NO"), "garbled"),
+        (one_wire(0, scratchpad=" ".join(["00"] * 9)), "garbled"),
+        (one_wire(85000), "lost power"),
+        ("85000\n", "lost power"),
+        (one_wire(127937), "impossible"),
+        ("", "no temperature"),
+        ("41.5", "thousandths"),
+    ],
+)
+def test_false_readings_are_refused(sensor, text, expected):
+    sensor.write_text(text)
+    with pytest.raises(CabinwatchError, match=expected):
+        read_temperature_c(sensor, previous_c=25)
+
+
+def test_a_cabin_may_really_reach_85_degrees(sensor):
+    sensor.write_text(one_wire(85000))
+    assert read_temperature_c(sensor, previous_c=84.9) == 85
+
+
+def test_the_hottest_working_sensor_counts(tmp_path):
+    for name, text in (("28-a", "20000"), ("28-b", "31000"), ("28-c", one_wire(99000, "NO"))):
+        (tmp_path / name).write_text(text)
+    assert read_temperature_c(tmp_path / "28-*") == 31
+
+
+def test_an_old_reading_is_kept_briefly_and_then_is_a_fault(inputs, sensor):
+    sensor.write_text("30000")
+    inputs.start()
+    wait_for(lambda: inputs.read(time.monotonic()).temperature_c == 30)
+    sensor.unlink()
+    assert inputs.read(time.monotonic() + 10).temperature_c == 30
+    late = inputs.read(time.monotonic() + 1000)
+    assert (late.temperature_c, list(late.faults)) == (None, ["temperature_unreadable"])
+
+
+def test_a_stuck_sensor_delays_nothing(inputs, sensor):
+    os.mkfifo(sensor)
+    inputs.start()
+    later_s = time.monotonic() + 100
+    reading = inputs.read(later_s)
+    assert reading.ignition is False
+    assert "does not answer" in reading.faults["temperature_unreadable"]
+    assert inputs.healthy(later_s)
+    sensor.write_text("30000")
+    wait_for(lambda: inputs.read(time.monotonic()).temperature_c == 30)
+
+
+def test_a_dead_thread_is_noticed(inputs):
+    inputs.start()
+    inputs.stop()
+    wait_for(lambda: not inputs.healthy(time.monotonic()))
