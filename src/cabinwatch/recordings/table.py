@@ -1,7 +1,9 @@
 """A matrix as text: CSV, in the ways that NumPy, pandas, MATLAB and spreadsheets write it."""
 
 import csv
+import re
 import statistics
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -20,7 +22,8 @@ _SNIFFED_LINES = 64
 _MAX_LINE_CHARACTERS = 1 << 18
 _MIN_COLUMNS = 4
 _MIN_INDEX_ROWS = 8
-_SPELLINGS = str.maketrans({",": ".", "\N{MINUS SIGN}": "-", " ": "", "\N{NO-BREAK SPACE}": ""})
+_SPELLINGS = str.maketrans({",": ".", "\N{MINUS SIGN}": "-"})
+_NAN = complex("nan")
 _MISSING = {"", "na", "n/a", "#n/a", "null"}
 
 
@@ -43,7 +46,12 @@ def read_table(path: Path) -> Matrix | None:
     for _, line in _data_lines(path, dialect):
         count, last = count + 1, line
     notes = ["The first column only counts up, so it is not read as a bin."] * dialect.has_index
-    if not last.endswith("\n") and len(_numbers(last, dialect.delimiter)) < dialect.width:
+    if dialect.first_line > head[0][0]:
+        notes.append(
+            f"Lines before {dialect.first_line} are skipped; columns count by place alone."
+        )
+    finite = np.isfinite(_numbers(last, dialect.delimiter)).sum()
+    if not last.endswith("\n") and finite < dialect.width:
         count -= 1
         notes.append(f"{path.name} is cut off; its last line holds no whole frame.")
     check_shape(path, (count, dialect.width))
@@ -62,7 +70,8 @@ def _sniff(head: Sequence[tuple[int, str]], delimiter: str) -> _Dialect | None:
     rows = {
         number: row
         for number, row in rows.items()
-        if np.isfinite(row).sum() >= _MIN_COLUMNS and not _counts_up(row[1:])  # Or a header.
+        if np.isfinite(row).sum() >= max(_MIN_COLUMNS, len(row) / 2)
+        and not _counts_up(row[1:])  # A header of bin numbers or ranges.
     }
     if len(rows) < 2:
         return None
@@ -104,11 +113,14 @@ def _row(path: Path, dialect: _Dialect, number: int, line: str) -> list[complex]
 
 
 def _numbers(line: str, delimiter: str) -> list[complex]:
-    """Empty unless every cell is a number."""
-    try:
-        return [_number(cell) for cell in _cells(line, delimiter)]
-    except ValueError:
-        return []
+    """Each cell's number, or NaN. This is for sniffing: reading refuses what is not a number."""
+    row = []
+    for cell in _cells(line, delimiter):
+        try:
+            row.append(_number(cell))
+        except ValueError:
+            row.append(_NAN)
+    return row
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -123,13 +135,14 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _number(cell: str) -> complex:
+    if "(" in cell and "j" not in cell:
+        raise ValueError("an accountant's minus, which Python would read as plus")
     try:
         return complex(cell)
     except ValueError:
-        text = cell.strip().translate(_SPELLINGS).lower().replace("+-", "-")
-        if text in _MISSING:
-            return complex("nan")
-        return complex(text[:-1] + "j" if text.endswith("i") else text)
+        text = unicodedata.normalize("NFKC", cell).strip().lower().translate(_SPELLINGS)
+        text = re.sub(r" *([+-]) *", r"\1", text).replace("+-", "-")
+        return _NAN if text in _MISSING else complex(re.sub("i$", "j", text))
 
 
 def _data_lines(path: Path, dialect: _Dialect) -> Iterator[tuple[int, str]]:
