@@ -1,0 +1,25 @@
+"""The timers of the alarm policy. The defaults are modelled on Euro NCAP's."""
+
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta
+
+_Wait = Annotated[float, Meta(ge=0, le=3600)]
+
+
+class AlarmSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    exit_grace_s: _Wait = 60.0
+    """From ignition off to watching, for people to get out."""
+    escalate_after_s: _Wait = 60.0
+    """From the warning to the alarm."""
+    repeat_s: Annotated[float, Meta(gt=0, le=3600)] = 60.0
+    """Between the messages of an alarm or an emergency."""
+    emergency_after_s: _Wait = 300.0
+    """From an unanswered alarm to the emergency."""
+    recheck_s: _Wait = 90.0
+    """From `ack` to the next look."""
+    hot_c: Annotated[float, Meta(ge=20, le=50)] = 32.0
+    """From this cabin temperature on, a warning becomes an alarm at once."""
+    watch_empty_s: Annotated[float, Meta(ge=1, le=90 * 86400)] | None = None
+    """How long to watch an empty cabin before turning the radar off. By default, for ever."""
