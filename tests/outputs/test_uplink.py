@@ -17,7 +17,7 @@ AVAILABILITY, DISCOVERY = "cabinwatch/car/availability", "homeassistant/device/c
 @pytest.fixture
 def car(broker, phone, make_car):
     car = make_car(broker.port)
-    wait_for(lambda: phone.payloads("config"))
+    wait_for(lambda: phone.payloads("config") and not car.faults(car.clock() + 60))
     return car
 
 

@@ -130,7 +130,7 @@ class Subscriber:
         client.on_message = lambda _, __, m: self.messages.append(
             Message(m.topic, m.payload, bool(m.retain), m.qos)
         )
-        client.connect_async(HOST, broker.port)
+        client.connect_async("localhost" if ca_file else HOST, broker.port)
 
     def __enter__(self):
         self._client.loop_start()

@@ -71,10 +71,10 @@ class Connection:
         clock: Callable[[], float] = time.monotonic,
     ) -> Self:
         """MQTT 5 if the broker has it: only that reports a refused message or a retained one."""
-        try:
-            return cls(mqtt, client_id, will, clock, MQTTProtocolVersion.MQTTv5)
-        except _NotUnderstoodError:
-            return cls(mqtt, client_id, will, clock, MQTTProtocolVersion.MQTTv311)
+        if mqtt.protocol == "auto":
+            with suppress(_NotUnderstoodError):
+                return cls(mqtt, client_id, will, clock, MQTTProtocolVersion.MQTTv5)
+        return cls(mqtt, client_id, will, clock, MQTTProtocolVersion.MQTTv311)
 
     def __init__(
         self,

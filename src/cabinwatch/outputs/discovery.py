@@ -4,13 +4,10 @@ import msgspec
 
 from cabinwatch import __version__
 from cabinwatch.messages import Action, Status
-from cabinwatch.outputs.pacing import HEARTBEAT_S
+from cabinwatch.outputs.pacing import STALE_S
 from cabinwatch.outputs.wire import Topics
 
 HOME_ASSISTANT_STATUS = "homeassistant/status"
-
-_EXPIRES_S = int(3 * HEARTBEAT_S)
-"""A state that old is shown as unavailable, even if the last will never came."""
 
 
 def discovery_topic(vehicle_id: str) -> str:
@@ -56,7 +53,7 @@ def discovery_payload(vehicle_id: str, vehicle_name: str) -> bytes:
 
 
 def _sensor(name: str, value: str) -> dict[str, object]:
-    return {"p": "sensor", "name": name, "val_tpl": f"{{{{ {value} }}}}", "exp_aft": _EXPIRES_S}
+    return {"p": "sensor", "name": name, "val_tpl": f"{{{{ {value} }}}}", "exp_aft": int(STALE_S)}
 
 
 def _flag(name: str, device_class: str, value: str) -> dict[str, object]:

@@ -5,6 +5,8 @@ import msgspec
 from cabinwatch.messages import State, Status
 
 HEARTBEAT_S = 60.0
+STALE_S = 3 * HEARTBEAT_S
+"""A vehicle that has been silent this long is lost, even if its last will never came."""
 _VITALS_S = 5.0
 
 

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
 import msgspec
@@ -40,6 +40,8 @@ class MqttSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
     """A client certificate, as PEM."""
     key_file: Path | None = None
     """Its key, with no passphrase, unless `cert_file` holds that too."""
+    protocol: Literal["auto", "3.1.1"] = "auto"
+    """MQTT 5 unless the broker refuses it; or 3.1.1, for a broker that just hangs at 5."""
     discovery: bool = True
     """Announce the vehicle to Home Assistant."""
 

@@ -59,6 +59,7 @@ class Uplink(Worker):
         # Whoever knows a client's id can throw it off the broker, whatever the ACL says.
         self._client_id = f"cabinwatch{secrets.token_hex(6)}"
         self._listeners: dict[str, Listener] = {}
+        self._warned_of_discovery = False
         self._newest: State | None = None
         self._states: deque[State] = deque(maxlen=16)
 
@@ -170,7 +171,9 @@ class Uplink(Worker):
             if event:
                 self._outbox.remove(DESTINATION, event)
         elif receipt.topic in (self._discovery[0], HOME_ASSISTANT_STATUS):
-            _log.warning("%s, or set mqtt.discovery to false", receipt.refusal)
+            if not self._warned_of_discovery:  # No fault: it keeps no alarm from anyone.
+                _log.warning("%s, or set mqtt.discovery to false", receipt.refusal)
+            self._warned_of_discovery = True
         else:
             self._refusals[receipt.topic] = receipt.refusal
             if event:

@@ -51,10 +51,6 @@ class _Answer(msgspec.Struct, forbid_unknown_fields=True):
     alarm_id: Annotated[str, msgspec.Meta(min_length=1)] | None = None
 
 
-def encode_command(action: Action, alarm_id: str | None) -> bytes:
-    return action.encode() if alarm_id is None else msgspec.json.encode(_Answer(action, alarm_id))
-
-
 def decode_command(payload: bytes, *, retained: bool, received_s: float) -> Command:
     """ValueError says why it must be ignored, without quoting it."""
     if retained:
