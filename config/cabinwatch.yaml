@@ -27,7 +27,7 @@ ignition:
 
 # Or one of these in its place:
 # ignition: {source: can, dbc: car.dbc, signal: KeyPosition, on_values: [Run, Crank]}
-# ignition: {source: mqtt, topic: car/ignition}
+# ignition: {source: mqtt, topic: cabinwatch/family-car/ignition}
 # ignition: {source: file, path: /run/ignition}
 
 # Arms the watch as soon as the car is locked. It has the same sources and keys as the ignition.
@@ -41,6 +41,7 @@ alarm:
   escalate_after_s: 60  # From the warning until the alarm.
   repeat_s: 60  # Between repeats of an alarm.
   recheck_s: 90  # From `ack` until a new look.
+  # watch_empty_s: 172800  # Spares the battery: turns the radar off after two empty days.
 
 # A siren, which needs no network.
 # sounder: {line: 18}

@@ -28,7 +28,7 @@ _NOTHING = ("", "~", "null", "Null", "NULL")
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
 )
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _BOUNDS = (
     ("ge", operator.ge, "at least"),
     ("gt", operator.gt, "more than"),
@@ -220,7 +220,7 @@ def _shown(text: str) -> str:
 
 
 def _nearest(name: str, valid: Iterable[str]) -> str:
-    name = name.lower()
+    name = name[:100].lower()
 
     def likeness(key: str) -> float:
         return difflib.SequenceMatcher(None, name, key).ratio() + key.startswith(name) / 4

@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 
 _MAX_VALUES = 20_000
+_MAX_VALUE_LENGTH = 10_000  # Aliases could otherwise multiply one huge value.
 _MAX_DEPTH = 16
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16's mark, with which it begins.
@@ -17,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")  # How surrogateescape marks such bytes.
 _QUOTE_IT = "If it is part of the text, put the text in single quotes."
 
 
@@ -44,15 +46,29 @@ def decode(content: bytes) -> tuple[str, bool]:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 0 in content[:2]:  # YAML starts with ASCII, so this is UTF-16.
         encoding = "utf-16-le" if content[0] else "utf-16-be"
-    try:
-        text, guessed = content.decode(encoding), False
-    except UnicodeDecodeError:
-        # The encoding of older Windows editors. A wrong accent is better than an unwatched car.
-        text, guessed = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff")), guessed
+    text = content.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff"))
+    # Older Windows editors write the local code page. A lone accent is most likely Western, and a
+    # wrong guess at one is better than an unwatched car. Whole words could be anything.
+    for word in re.finditer(r"[^\0-\x7f]{3,}", text):
+        if _NOT_UTF8.search(word[0]):
+            line = text.count("\n", 0, word.start()) + 1
+            raise YamlError("is in an unknown encoding. Save the file as UTF-8.", line)
+    text, guesses = _NOT_UTF8.subn(_as_western, text)
+    return text, guesses > 0
+
+
+def _as_western(byte: re.Match[str]) -> str:
+    return byte[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def parse(text: str) -> Node:
+    # Text copied from a web page has these, and they look exactly like spaces.
+    if found := re.search(r"(?m)^ *\xa0[ \xa0]*(\w{0,40})|^ *(\w{1,40}):\xa0", text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise YamlError(
+            "has a no-break space. Type plain spaces.", line, found[1] or found[2] or ""
+        )
     builder = _Builder(text)
     try:
         return builder.document()
@@ -130,12 +146,7 @@ class _Builder:
         values_before = self._values
         self._count(1, here)
         if isinstance(event, yaml.ScalarEvent):
-            if re.search("[\0\ud800-\udfff]", event.value):
-                event.value = _mend_escapes(event.value, here)
-            start = event.start_mark.index
-            if not event.value and re.match(r" +#\S", self._text[start : start + 80]):
-                raise here.error(f"starts with #, which YAML takes for a comment. {_QUOTE_IT}")
-            node = replace(here, value=event.value, quoted=bool(event.style or event.tag))
+            node = self._scalar(event, here)
         elif isinstance(event, yaml.SequenceStartEvent):
             node = self._sequence(here, depth)
         else:
@@ -158,6 +169,16 @@ class _Builder:
         return itertools.takewhile(
             lambda event: not isinstance(event, yaml.CollectionEndEvent), self._events
         )
+
+    def _scalar(self, event: Any, here: Node) -> Node:
+        text, start = event.value, event.start_mark.index
+        if len(text) > _MAX_VALUE_LENGTH:
+            raise here.error("is far too long. Check that this is the right file.")
+        if not text and re.match(r" +#\S", self._text[start : start + 80]):
+            raise here.error(f"starts with #, which YAML takes for a comment. {_QUOTE_IT}")
+        if re.search("[\0\ud800-\udfff]", text):
+            text = _mend_escapes(text, here)
+        return replace(here, value=text, quoted=bool(event.style or event.tag))
 
     def _sequence(self, here: Node, depth: int) -> Node:
         items: list[Node] = []
@@ -184,8 +205,6 @@ class _Builder:
             key = f"{here.key}.{word}" if here.key else word
             if in_braces and not self._text[end : end + 80].lstrip().startswith(":"):
                 raise _stray_text(name, here, entries)
-            if name != name.strip():
-                raise YamlError("has a no-break space. Type plain spaces.", line, key)
             if name in entries:
                 cause = f"is repeated; it is also on line {entries[name].line}. Keep one."
                 raise YamlError(cause, line, key)

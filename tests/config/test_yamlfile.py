@@ -115,6 +115,10 @@ def test_reads_as_meant(load, text, expected):
     assert load(text) == expected
 
 
+def test_one_stray_byte_spoils_no_other_accent(load):
+    assert load(b"# 20 \xb0C\n" + "name: Zoë".encode()).name == "Zoë"
+
+
 def test_a_relative_path_starts_at_the_file(load, folder):
     assert load("path: car.dbc").path == folder / "car.dbc"
     assert load("path: /run/ignition").path == Path("/run/ignition")
@@ -130,6 +134,8 @@ def test_a_relative_path_starts_at_the_file(load, folder):
         ("login:\n\tport: 1", "line 2: port: has a tab"),
         ("login:\n  port:\t1", "line 2: port: has a tab"),
         ("login:\n\xa0\xa0port: 1", "line 2: port: has a no-break space"),
+        ("login:\n  port:\xa01", "line 2: port: has a no-break space"),
+        ("\nname: Жигули".encode("cp1251"), "line 2: is in an unknown encoding"),
         ("seats:\n- range_m: 0,4", "line 2: seats[0].range_m: '0,4' has a decimal comma"),
         ("seats: [{range_m: 0,4, margin_db: 1}]", "seats[0].range_m: has a decimal comma"),
         ("curve: [0,5, 1,5]", "curve: has a decimal comma"),
@@ -152,6 +158,7 @@ def test_a_relative_path_starts_at_the_file(load, folder):
         ('name: "\\UFFFFFFFF"', "backslash"),
         (b"\x89PNG\r\n\x1a\n\0\0", "control character"),
         ("curve: " + "[" * 5000, "nested too deeply"),
+        ("curve: " + "1" * 20_000 + "x", "far too long"),
         ("#" * 1_000_001, "larger than 1 MB"),
     ],
     ids=lambda text: ascii(text)[:30],
