@@ -1,0 +1,80 @@
+"""The test for life: whether one source breathes, or stirs as only a body does."""
+
+from cabinwatch.detection.frontend import FASTEST_HZ, SLOWEST_HZ
+from cabinwatch.detection.reading import CabinState
+from cabinwatch.detection.signs import Signs
+
+# A pendulum slower than this is over half a metre long, and has no room to swing in a cabin.
+_SWINGS_ABOVE_HZ = 0.65
+# A car's body rocks on its springs at 1.2 to 2 Hz, give or take a tenth.
+_ROCKS_ABOVE_HZ = 1.05
+# Over 10 s a resonance keeps better time than this, and nine babies in ten keep worse.
+_PURE = 0.93
+# Each part of the window may fall this far below the threshold, since each is a noisier sample.
+_PART_OF_THRESHOLD = 0.7
+# Long enough for a pendulum in air to lose a good part of its swing.
+_FADES_WITHIN_S = 24
+
+
+def judge(signs: Signs, least_strength: float) -> CabinState | None:
+    """BREATHING, MOVING, or None for no sign of life."""
+    if signs.power < least_strength or signs.lasting_power < _PART_OF_THRESHOLD * least_strength:
+        return None
+    if _breathes(signs):
+        return CabinState.BREATHING
+    if _stirs(signs):
+        return CabinState.MOVING
+    return None
+
+
+def _breathes(signs: Signs) -> bool:
+    return (
+        # It lasts: knocks, gusts and passers-by put their power into a few moments.
+        signs.lasting_power > 0.3 * signs.power
+        # It goes to and fro: what settles or creeps goes one way.
+        and signs.returning_power > 0.2 * signs.power
+        # It is slow: rain, spray and buzzing are as strong above the band as in it.
+        and signs.slowness > 6
+        # It has a rhythm: drift has its power below the band, and flicker all over it.
+        and signs.share_below(0.8 * SLOWEST_HZ) < 0.2
+        and signs.share_near_peak(0.15) > 0.45
+        and signs.steadiness > 0.5
+        and _is_no_resonance(signs)
+    )
+
+
+def _stirs(signs: Signs) -> bool:
+    """Someone awake, or holding their breath: no rhythm, but large slow motion that never rests."""
+    if signs.long or signs.lasting_power < 2.5:
+        return False
+    return (
+        signs.lasting_ripple > 1
+        and signs.returning_power > 1
+        # Violent fast motion drags its echo's mean about, which looks slow.
+        and signs.power > 2 * signs.source.fast_nearby
+        and signs.slowness_apart_from_panting > (6 if signs.fast_steadiness > 0.75 else 10)
+        and signs.share_below(0.8 * SLOWEST_HZ) < 0.5
+        and signs.share_below(_ROCKS_ABOVE_HZ) > 0.6
+        and signs.steadiness > 0.3
+        and _is_no_resonance(signs)
+    )
+
+
+def _is_no_resonance(signs: Signs) -> bool:
+    """Toys swing and cars rock at the rates of a baby's breathing. Neither does it as a baby does."""
+    if signs.share_below(_SWINGS_ABOVE_HZ) > 0.5:
+        return True
+    if signs.peak_hz > 1.06 * FASTEST_HZ:
+        return False
+    # What is impure about it must be more than the noise.
+    if signs.purity > _PURE or (1 - signs.purity) * signs.power < 0.2:
+        # Left to itself a resonance fades. What keeps both time and size may be a regular chest.
+        return signs.seconds >= _FADES_WITHIN_S and signs.unevenness < 1.15
+    if signs.share_below(_ROCKS_ABOVE_HZ) > 0.5:
+        return True
+    # Driven by gusts, a resonance has the envelope of noise: a steadiness of 0.5 at most, from
+    # which a short window strays further. And it has no wandering baseline, as a chest has.
+    baseline = signs.share_below(0.55 * signs.peak_hz)
+    wanders = baseline > 0.012 + 0.1 / signs.power
+    leeway = (0.6 if wanders else 1.3) / signs.seconds**0.5
+    return signs.long and signs.unhushed_steadiness > 0.5 + leeway

@@ -1,0 +1,43 @@
+"""The threshold curve: how much slow motion each range cell shows with nobody there.
+
+Nothing here is learned from slow motion while watching, so a sleeping child never becomes
+background. The curve follows only the static echoes and the noise above the breathing band.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cabinwatch.detection.compiled import Real
+
+# Motion that one cell alone must show, over its noise, to pass the threshold of the short window.
+# Sources that several cells share, and longer windows, need less.
+_ONE_CELL_THRESHOLD = 3.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class NoiseModel:
+    """Ratios of power in the breathing band, which hold whatever the radar's gain.
+
+    The defaults cover the least steady of the real, empty recordings.
+    """
+
+    flicker: float = 1e-6
+    """The 1/f noise that a static echo brings, as a share of that echo."""
+    drift: float = 3.0
+    """All the noise where there is no echo, as a multiple of the white noise."""
+    margin: Real | float = 1.0
+    """A further factor for each cell."""
+
+    def floor(self, white_power: float, echo_power: Real) -> Real:
+        least = 1e-12 * echo_power.max()  # Samples have 24 bits, however clean their source.
+        return self.margin * (self.drift * white_power + self.flicker * echo_power) + least
+
+    def threshold(self, white_power: float, echo_power: Real) -> Real:
+        """The curve as people see it and edit it."""
+        return _ONE_CELL_THRESHOLD * self.floor(white_power, echo_power)
+
+
+def white_power(fast_power: Real) -> float:
+    """The receiver's noise, from the mean fast power of each cell: the quiet ones hold no more."""
+    return float(np.sort(fast_power)[len(fast_power) // 6])

@@ -1,0 +1,88 @@
+"""Looks for life in a stretch of motion, and finds where it is."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cabinwatch.detection.compiled import Complex, Real
+from cabinwatch.detection.frontend import FrontEnd, Motion
+from cabinwatch.detection.life import judge
+from cabinwatch.detection.noise import NoiseModel
+from cabinwatch.detection.reading import CabinState
+from cabinwatch.detection.settings import Zone
+from cabinwatch.detection.signs import Signs
+from cabinwatch.detection.sources import Mixture
+from cabinwatch.detection.spectrum import peak_offset
+from cabinwatch.errors import CabinwatchError
+
+_ZONE_SLACK_M = 0.03
+# The direct view of a chest may be weaker than a later echo off the roof or a door.
+_FIRST_ECHO_SHARE = 0.25
+# 0.07 mm rms at 7.29 GHz: less than half of the shallowest breath, 0.5 mm peak to peak.
+_TREMBLE_RAD = 0.02
+_OWN_SHAPE = 0.75
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Sighting:
+    state: CabinState
+    range_m: float
+    strength: float
+    """Its lasting power, as a multiple of the threshold."""
+    weights: Complex
+    """`cells @ weights` is its track in the IQ plane, over the cells of the zone."""
+
+
+class Search:
+    def __init__(self, front_end: FrontEnd, zone: Zone, noise: NoiseModel) -> None:
+        range_m = front_end.range_m
+        first, last = np.searchsorted(
+            range_m, [zone.near_m - _ZONE_SLACK_M, zone.far_m + _ZONE_SLACK_M]
+        )
+        if first == last:
+            raise CabinwatchError(
+                f"The zone ({zone.near_m:g} to {zone.far_m:g} m) holds none of the radar's range "
+                f"cells ({range_m[0]:.2f} to {range_m[-1]:.2f} m). Move or widen the zone."
+            )
+        self.cells = slice(int(first), int(last))
+        self._front_end, self._zone, self._noise = front_end, zone, noise
+
+    def mixture(self, motion: Motion) -> Mixture:
+        front_end = self._front_end
+        return Mixture(
+            motion, self.cells, self._noise, front_end.echo_power, front_end.frame_rate_hz
+        )
+
+    def sightings(self, mixture: Mixture, least_strength: float = 1.0) -> Iterator[Sighting]:
+        for source in mixture.sources(least_strength):
+            signs = Signs(source, self._front_end.frame_rate_hz)
+            if state := judge(signs, least_strength):
+                pattern = mixture.pattern(source)
+                range_m = self._first_echo_m(abs(pattern) ** 2, mixture.floor / signs.seconds)
+                # Someone just beyond the zone reaches into it with the skirt of the pulse.
+                inside = range_m <= self._zone.far_m + _ZONE_SLACK_M
+                if inside and not self._only_trembles(pattern[self.cells]):
+                    yield Sighting(state, range_m, signs.lasting_power, source.weights)
+
+    def _first_echo_m(self, power: Real, error: Real) -> float:
+        """The range of the first peak of a source's pattern: later ones came the long way round."""
+        clear = np.maximum(power - error, 0)[self.cells]
+        cell = self.cells.start + int(np.argmax(clear >= _FIRST_ECHO_SHARE * clear.max()))
+        while cell + 1 < len(power) and power[cell + 1] > power[cell]:
+            cell += 1
+        range_m = self._front_end.range_m
+        return float(np.interp(cell + peak_offset(power, cell), np.arange(len(power)), range_m))
+
+    def _only_trembles(self, pattern: Complex) -> bool:
+        """Whether this is one static echo that moves as a whole, by far less than any breath.
+
+        Then nothing else shares its cells, so its turn in phase measures its motion.
+        """
+        peak = int(abs(pattern).argmax())
+        cells = slice(max(peak - 1, 0), peak + 2)
+        echo = self._front_end.echo[self.cells][cells]
+        echo_power = np.vdot(echo, echo).real
+        turn_rad = np.vdot(echo, pattern[cells]).imag / echo_power
+        explained = turn_rad**2 * echo_power / np.vdot(pattern, pattern).real
+        return bool(abs(turn_rad) < _TREMBLE_RAD and explained > _OWN_SHAPE)

@@ -1,0 +1,135 @@
+"""Measurements of one source's waveform, each made only if the test for life asks for it.
+
+Powers are multiples of the threshold.
+"""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from cabinwatch.detection.compiled import Complex, Real
+from cabinwatch.detection.frontend import FAST_ABOVE_HZ
+from cabinwatch.detection.sources import Source
+from cabinwatch.detection.spectrum import Spectrum, padded_length
+
+# A window this long is cut in six and may have one poor part: it can hold a pause in breathing.
+_LONG_S = 12
+_PANT_WIDTH_HZ = 1.2
+
+
+class Signs:
+    def __init__(self, source: Source, rate_hz: float) -> None:
+        self.source = source
+        self._rate_hz = rate_hz
+        self.seconds = len(source.slow) / rate_hz
+        self.long = self.seconds >= _LONG_S
+        self._parts = _cut(source.slow, 6 if self.long else 4)
+        self._part_powers = _mean_square(self._parts)
+        self.power = float(self._part_powers.mean())
+        self.lasting_power = self._in_poorest_part(self._part_powers)
+
+    @cached_property
+    def lasting_ripple(self) -> float:
+        """As `lasting_power`, less each part's mean: steady creep has none."""
+        return self._in_poorest_part(self._part_powers - self._parts.mean(axis=1) ** 2)
+
+    @cached_property
+    def returning_power(self) -> float:
+        """The least power of motion either way in either half. A sine has half its power so."""
+        halves = _cut(self.source.slow, 2)
+        return float(_mean_square(np.maximum(np.concatenate([halves, -halves]), 0)).min())
+
+    @cached_property
+    def slowness(self) -> float:
+        """Slow over fast power, for as long as the window lasts. White noise gives 1."""
+        fast = _mean_square(_cut(self.source.fast, len(self._parts)))
+        return self._in_poorest_part(self._part_powers / fast)
+
+    @cached_property
+    def slowness_apart_from_panting(self) -> float:
+        """Slow over fast power, with the loudest stretch of the fast band left out."""
+        fast = self.source.fast
+        total = np.cumsum(abs(np.fft.rfft(fast)) ** 2)
+        width = round(_PANT_WIDTH_HZ * self.seconds)
+        rest = 1 - (total[width:] - total[:-width]).max() / total[-1]
+        band_hz = self._rate_hz / 2 - FAST_ABOVE_HZ
+        return float(self.power / (np.mean(fast**2) * rest * band_hz / (band_hz - _PANT_WIDTH_HZ)))
+
+    @cached_property
+    def peak_hz(self) -> float:
+        return float(self._spectrum.power.argmax() * self._spectrum.step_hz)
+
+    def share_below(self, hz: float) -> float:
+        return self._spectrum.between(0, hz)
+
+    def share_near_peak(self, within_hz: float) -> float:
+        return self._spectrum.near(self.peak_hz, within_hz)
+
+    @cached_property
+    def steadiness(self) -> float:
+        """Of the envelope: 1 for a constant one, 0.5 for that of noise, less for bursts."""
+        return self._steadiness(self._lines)
+
+    @cached_property
+    def unhushed_steadiness(self) -> float:
+        return self._steadiness(self._transform(self.source.unhushed))
+
+    @cached_property
+    def fast_steadiness(self) -> float:
+        return self._steadiness(self._transform(self.source.fast))
+
+    @cached_property
+    def purity(self) -> float:
+        """1 for motion that keeps perfect time, however its size changes, and near 0 for none.
+
+        Squaring removes the sign of the envelope, and leaves a line at twice the rate.
+        """
+        fundamental = self._lines[self._spectrum.span(0, 1.6 * self.peak_hz)]
+        squared = self._analytic(fundamental) ** 2
+        line = abs(np.fft.fft(squared, 2 * padded_length(len(squared)))).max()
+        return float(line / abs(squared).sum())
+
+    @cached_property
+    def unevenness(self) -> float:
+        """The power of the strongest third over that of the weakest."""
+        thirds = _mean_square(_cut(self.source.unhushed, 3))
+        return float(thirds.max() / thirds.min())
+
+    @cached_property
+    def _lines(self) -> Complex:
+        return self._transform(self.source.slow)
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        power = abs(self._lines) ** 2
+        return Spectrum(power / power.sum(), self._rate_hz / (2 * (len(power) - 1)))
+
+    def _in_poorest_part(self, values: Real) -> float:
+        return float(sorted(values)[self.long])
+
+    def _transform(self, wave: Real) -> Complex:
+        return np.fft.rfft(wave * _taper(len(wave), self._rate_hz), padded_length(len(wave)))
+
+    def _analytic(self, lines: Complex) -> Complex:
+        length = len(self.source.slow)
+        return np.fft.ifft(lines, padded_length(length))[:length]
+
+    def _steadiness(self, lines: Complex) -> float:
+        edge = round(self._rate_hz / 2)
+        power = abs(self._analytic(lines)[edge:-edge]) ** 2
+        return float(power.sum() ** 2 / (power @ power * len(power)))
+
+
+def _cut(wave: Real, parts: int) -> Real:
+    return wave[len(wave) % parts :].reshape(parts, -1)
+
+
+def _mean_square(rows: Real) -> Real:
+    return np.asarray(np.einsum("ij,ij->i", rows, rows) / rows.shape[1])
+
+
+@lru_cache(maxsize=4)
+def _taper(length: int, rate_hz: float) -> Real:
+    """Fades a window in and out over a second."""
+    from_end_s = (1 + np.minimum(np.arange(length), np.arange(length)[::-1])) / rate_hz
+    return np.asarray(np.sin(np.pi / 2 * np.minimum(from_end_s, 1)) ** 2)

@@ -1,0 +1,57 @@
+"""Lays frames out in time by their counters, and hands them on a second at a time."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cabinwatch.detection.compiled import Complex, Flags
+from cabinwatch.frames import COUNTER_MODULUS, FrameFormat, Frames
+
+# A counter that leaps further than this, or backwards, has restarted and tells nothing of time.
+_LONGEST_GAP_S = 600
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Second:
+    end_s: int
+    samples: Complex
+    """[frames, bins], zero where a frame was lost."""
+    arrived: Flags
+
+
+class Timeline:
+    """All later stages work on whole seconds, so results cannot depend on how frames are batched."""
+
+    def __init__(self, frame_format: FrameFormat) -> None:
+        self._format = frame_format
+        self._longest_gap = _LONGEST_GAP_S * frame_format.frame_rate_hz
+        self._counter: int | None = None
+        self._slot = -1
+        self._second = self._blank(1)
+
+    def add(self, frames: Frames) -> Iterator[Second]:
+        """The seconds that these frames complete."""
+        for counter, samples in zip(frames.counters.tolist(), frames.samples, strict=True):
+            step = 1 if self._counter is None else (counter - self._counter) % COUNTER_MODULUS
+            self._counter = counter
+            self._slot += step if 0 < step <= self._longest_gap else 1
+            while self._slot >= len(self._second.arrived):
+                yield self._turn_over()
+            self._second.samples[self._slot] = samples
+            self._second.arrived[self._slot] = True
+            if self._slot == len(self._second.arrived) - 1:
+                yield self._turn_over()
+
+    def _turn_over(self) -> Second:
+        done = self._second
+        self._slot -= len(done.arrived)
+        self._second = self._blank(done.end_s + 1)
+        return done
+
+    def _blank(self, end_s: int) -> Second:
+        rate_hz = self._format.frame_rate_hz
+        count = math.floor(end_s * rate_hz) - math.floor((end_s - 1) * rate_hz)
+        samples = np.zeros((count, self._format.bin_count), np.complex128)
+        return Second(end_s, samples, np.zeros(count, np.bool_))
