@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cabinwatch.cli.options import config_option, recording_options, zone_option
+from cabinwatch.cli.options import config_option, plot_option, recording_options, zone_option
 from cabinwatch.cli.progress import printable, progress
-from cabinwatch.cli.summary import Summary
+from cabinwatch.cli.summary import Summary, rounded
 from cabinwatch.detection.calibration import Calibration, load_calibration
 from cabinwatch.detection.detector import Detector
 from cabinwatch.detection.reading import Occupant, Reading
@@ -37,52 +37,68 @@ if TYPE_CHECKING:
 )
 @config_option
 @click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each second.")
+@plot_option
 def analyze(
     paths: tuple[str, ...],
     zone: Zone | None,
     calibration_path: Path | None,
     config: "Config | None",
     as_json: bool,
+    plot_path: Path | None,
     **hints: Any,
 ) -> None:
     """Run the daemon's detector over recordings, each from a cold start."""
     if config:
         zone = zone or config.zone
-        calibration_path = calibration_path or (
-            Path(config.calibration) if config.calibration else None
-        )
+        calibration_path = calibration_path or config.calibration
         hints["fallback_rate_hz"] = config.radar.frame_rate_hz
     calibration = load_calibration(calibration_path) if calibration_path else None
     zone = zone or (calibration.zone if calibration else Zone())
     failed = False
-    for path in paths:
+    for number, path in enumerate(paths, 1):
+        picture = plot_path
+        if plot_path and len(paths) > 1:
+            picture = plot_path.with_stem(f"{plot_path.stem}-{number}")
         try:
-            _analyze(path, open_recording(path, **hints), zone, calibration, as_json)
+            _analyze(path, open_recording(path, **hints), zone, calibration, as_json, picture)
         except CabinwatchError as error:  # One bad file among many should not cost the rest.
-            click.echo(f"cabinwatch: {printable(str(error))}", err=True)
+            named = str(error) if Path(path).name in str(error) else f"{path}: {error}"
+            click.echo(f"cabinwatch: {printable(named)}", err=True)
             failed = True
     if failed:
         sys.exit(1)
 
 
 def _analyze(
-    path: str, recording: Recording, zone: Zone, calibration: Calibration | None, as_json: bool
+    path: str,
+    recording: Recording,
+    zone: Zone,
+    calibration: Calibration | None,
+    as_json: bool,
+    plot_path: Path | None,
 ) -> None:
     notes = []
     if calibration and (mismatch := calibration.mismatch(recording.frame_format)):
         notes.append(f"The calibration is not applied. {mismatch}")
         calibration = None
     detector = Detector(recording.frame_format, zone, calibration)
-    summary = Summary()
+    summary, plot = Summary(), None
+    if plot_path:
+        from cabinwatch.cli.plot_analysis import AnalysisPlot  # Needs the study extra.
+
+        plot = AnalysisPlot(recording.frame_format, zone, detector)
     # Lines that scroll by on the terminal show progress enough, and would tear the bar.
     shown = not (as_json and sys.stdout.isatty())
     with progress(Path(path).name, recording.frame_count, shown=shown) as advance:
-        for frames in _by_the_second(recording):
-            for reading in detector.process(frames):
+        for frames in _half_seconds(recording):
+            readings = detector.process(frames)
+            for reading in readings:
                 occupants = detector.occupants() if reading.occupied else []
                 summary.add(reading, occupants)
                 if as_json:
                     sys.stdout.write(_json_line(path, reading, occupants))
+            if plot:
+                plot.add(frames, readings)
             advance(len(frames))
     if not summary.seconds:
         raise CabinwatchError(f"{path} is shorter than a second. Give a longer recording.")
@@ -91,11 +107,13 @@ def _analyze(
     sys.stdout.flush()
     for note in (*notes, *recording.notes):
         click.echo(printable(f"{path}: {note}"), err=True)
+    if plot and plot_path:
+        plot.save(plot_path, f"{Path(path).name}: {summary.verdict}")
 
 
-def _by_the_second(recording: Recording) -> Iterator[Frames]:
-    """Small batches, so that the occupants can be asked for after each reading."""
-    size = math.floor(recording.frame_format.frame_rate_hz)
+def _half_seconds(recording: Recording) -> Iterator[Frames]:
+    """Batches so small that the detector can be asked for its occupants after each reading."""
+    size = math.ceil(recording.frame_format.frame_rate_hz / 2)
     for frames in recording.batches():
         for start in range(0, len(frames), size):
             yield frames[start : start + size]
@@ -104,22 +122,18 @@ def _by_the_second(recording: Recording) -> Iterator[Frames]:
 def _json_line(path: str, reading: Reading, occupants: list[Occupant]) -> str:
     fields = {
         "recording": path,
-        "t_s": _rounded(reading.t_s, 3),
+        "t_s": rounded(reading.t_s, 3),
         "occupied": bool(reading.occupied),
         "state": reading.state,
-        "range_m": _rounded(reading.range_m, 2),
-        "breaths_per_min": _rounded(reading.breaths_per_min, 2),
-        "beats_per_min": _rounded(reading.beats_per_min, 1),
-        "confidence": _rounded(reading.confidence, 2),
-        "rate_confidence": _rounded(reading.rate_confidence, 2),
+        "range_m": rounded(reading.range_m, 2),
+        "breaths_per_min": rounded(reading.breaths_per_min, 2),
+        "beats_per_min": rounded(reading.beats_per_min, 1),
+        "confidence": rounded(reading.confidence, 2),
+        "rate_confidence": rounded(reading.rate_confidence, 2),
         "fault": reading.fault,
         "occupants": [
-            {"range_m": _rounded(o.range_m, 2), "breaths_per_min": _rounded(o.breaths_per_min, 2)}
+            {"range_m": rounded(o.range_m, 2), "breaths_per_min": rounded(o.breaths_per_min, 2)}
             for o in occupants
         ],
     }
     return json.dumps(fields) + "\n"
-
-
-def _rounded(value: float | None, digits: int) -> float | None:
-    return round(float(value), digits) if value is not None and math.isfinite(value) else None

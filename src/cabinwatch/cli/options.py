@@ -1,12 +1,14 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from cabinwatch.detection.settings import Zone
+from cabinwatch.errors import CabinwatchError
 from cabinwatch.recordings.samples import SampleKind
 
 if TYPE_CHECKING:
@@ -58,6 +60,21 @@ def _to_config(_: click.Context, __: click.Parameter, path: Path | None) -> "Con
     return load_config(path)
 
 
+def _to_plot(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
+    """Refuse now what would otherwise fail only after all the work."""
+    if path is None:
+        return None
+    if path.suffix.lower() not in (".png", ".pdf"):
+        raise click.BadParameter("give a name that ends in .png or .pdf.")
+    if not path.parent.is_dir():
+        raise click.BadParameter(f"there is no folder {path.parent}; create it first.")
+    if find_spec("matplotlib") is None:
+        raise CabinwatchError(
+            "--plot needs matplotlib. Add it with: pip install 'cabinwatch[study]'"
+        )
+    return path
+
+
 zone_option = click.option(
     "--zone",
     type=(float, float),
@@ -75,3 +92,13 @@ config_option = click.option(
     help="A configuration from which to take what the options leave out.",
 )
 """Adds `config: Config | None`, loaded."""
+
+plot_option = click.option(
+    "--plot",
+    "plot_path",
+    type=click.Path(path_type=Path, dir_okay=False),
+    metavar="FILE",
+    callback=_to_plot,
+    help="Draw a picture, as .png or .pdf.",
+)
+"""Adds `plot_path: Path | None`."""

@@ -1,5 +1,6 @@
 """What `analyze` says of a recording in words. It keeps tallies, so length costs no memory."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
@@ -8,6 +9,11 @@ from cabinwatch.detection.settings import Zone
 from cabinwatch.recordings.reader import Recording
 
 _MIN_COMPANY_S = 5  # A second occupant who is listed more briefly is not worth a line.
+
+
+def rounded(value: float | None, digits: int) -> float | None:
+    """A number fit for JSON, which has no NaN."""
+    return round(float(value), digits) if value is not None and math.isfinite(value) else None
 
 
 class _Tally(Counter[float]):
