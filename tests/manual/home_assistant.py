@@ -1,0 +1,245 @@
+"""The real daemon, Mosquitto with the example ACL, and real Home Assistant with the blueprint.
+
+Run by scripts/check-home-assistant, in Home Assistant's environment, with cabinwatch on the PATH.
+"""
+
+import asyncio
+import json
+import logging
+import subprocess
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import aiohttp
+from homeassistant.const import __version__
+from homeassistant.helpers import device_registry, entity_registry
+from manual.home_assistant_host import Phone, start_home_assistant, use_blueprint
+
+from support import secure
+from support.broker import Subscriber, free_port
+from support.command import PATIENCE_S, wait_for
+
+CAR = "family-car"
+NAME = "Zoë's 車 {{ 7 * 7 }}"
+OFFLINE_S = 1
+_OUR_CONCERN = ("mqtt", "automation", "blueprint", "script", "template", "sensor", "mobile_app")
+ENTITIES = "alarm occupancy problem status breathing_rate range temperature acknowledge snooze test"
+
+
+async def until(what, condition):
+    try:
+        async with asyncio.timeout(PATIENCE_S):
+            while not (value := condition()):
+                await asyncio.sleep(0.05)
+    except TimeoutError:
+        raise SystemExit(f"FAILED  {what}") from None
+    print(f"ok  {what}", flush=True)
+    return value
+
+
+def check(what, holds):
+    if not holds:
+        raise SystemExit(f"FAILED  {what}")
+    print(f"ok  {what}", flush=True)
+
+
+def is_critical(notification):
+    data = notification["data"]
+    android = {"ttl": 0, "priority": "high", "channel": "alarm_stream"}.items() <= data.items()
+    return android and data["push"]["interruption-level"] == "critical"
+
+
+class Complaints(logging.Handler):
+    def __init__(self):
+        super().__init__(logging.WARNING)
+        self.lines = []
+
+    def emit(self, record):
+        if any(part in record.name for part in _OUR_CONCERN):
+            print(f"    {record.name}: {self.format(record)}")
+            self.lines.append(record.getMessage())
+
+
+class Story:
+    def __init__(self, hass, phone, car, daemon, folder):
+        self.hass, self.phone, self.car, self.daemon = hass, phone, car, daemon
+        self.ignition = folder / "ignition"
+
+    def entity(self, key):
+        entries = entity_registry.async_get(self.hass).entities.values()
+        return next(
+            (e.entity_id for e in entries if e.unique_id == f"cabinwatch_{CAR}_{key}"), None
+        )
+
+    def shown(self, key):
+        state = self.entity(key) and self.hass.states.get(self.entity(key))
+        return state and state.state
+
+    async def shows(self, **values):
+        await until(f"shows {values}", lambda: all(self.shown(k) == v for k, v in values.items()))
+
+    async def press(self, key):
+        target = {"entity_id": self.entity(key)}
+        await self.hass.services.async_call("button", "press", target, blocking=True)
+
+    def titled(self, heading):
+        return [n for n in self.phone.notifications if n["title"] == f"{heading}: {NAME}"]
+
+    async def notified(self, heading):
+        found = await until(f"the phone gets '{heading}'", lambda: self.titled(heading))
+        self.phone.notifications.remove(found[0])
+        return found[0]
+
+    async def answered(self, how):
+        await until(f"{how} snoozes the daemon", lambda: self.shown("status") == "snoozed")
+        check(
+            "the alarm's notification is replaced", not is_critical(await self.notified("Snoozed"))
+        )
+        self.phone.notifications.clear()
+
+    async def discovery(self):
+        what = "all ten entities come when Home Assistant says online"
+        await until(what, lambda: all(map(self.shown, ENTITIES.split())))
+        await self.shows(status="driving", alarm="off", problem="off", temperature="21.5")
+        devices = device_registry.async_get(self.hass)
+        phone = devices.async_get_device({("mobile_app", "phone")}).id
+        await use_blueprint(
+            self.hass, status=self.entity("status"), phone=phone, offline_s=OFFLINE_S
+        )
+        state = self.hass.states.get("automation.cabinwatch")
+        check("the blueprint is accepted", state and state.state == "on")
+        await asyncio.sleep(2)  # Home Assistant gathers subscriptions before it sends them.
+
+    async def alarms(self):
+        self.ignition.write_text("off")
+        check(
+            "a warning is critical on iOS and Android", is_critical(await self.notified("Warning"))
+        )
+        first = await self.notified("Alarm")
+        await self.shows(status="alarm", alarm="on", occupancy="on")
+        known = ("breathing_rate", "range")
+        await until("shows a rate and a range", lambda: "unknown" not in map(self.shown, known))
+        await self.press("test")
+        test = await self.notified("Test")
+        check("a test rings, under its own tag", is_critical(test) and tag(test) != tag(first))
+        check("the alarm stands", self.shown("alarm") == "on")
+        await self.press("acknowledge")
+        await self.answered("the Acknowledge entity")
+
+        second = await self.notified("Alarm")
+        await self.phone.tap(first, "Acknowledge")
+        await asyncio.sleep(3)
+        check("a button of the earlier alarm does nothing", self.shown("status") == "alarm")
+        await self.phone.tap(second, "Acknowledge")
+        await self.answered("the notification's Acknowledge")
+
+        await self.phone.tap(await self.notified("Alarm"), "Snooze")
+        await self.answered("the notification's Snooze")
+        check("it sent snooze", json.loads(self.car.payloads("command")[-1])["command"] == "snooze")
+
+    async def lost_in_an_alarm(self):
+        self.ignition.write_text("on")
+        await self.shows(status="driving")
+        self.ignition.write_text("off")
+        await self.shows(status="alarm")
+        self.daemon.kill()
+        lost = await self.notified("Offline")
+        check("kill -9 in an alarm rings", is_critical(lost) and "an alarm" in lost["message"])
+        await self.phone.tap(await self.notified("Offline"), "I have checked")
+        await asyncio.sleep(4 * OFFLINE_S)
+        check("it repeats until answered", not self.titled("Offline"))
+
+    async def pretend(self, **fields):
+        """With the daemon gone, its last state is published again with changes."""
+        state = json.dumps(self.car.states[-1] | fields)
+        self.car.publish(f"cabinwatch/{CAR}/state", state, retain=True)
+        self.car.publish(f"cabinwatch/{CAR}/availability", "online", retain=True)
+        await self.shows(status=fields["status"])
+        self.phone.notifications.clear()
+
+    async def lost_at_other_times(self, broker):
+        await self.pretend(status="watching", occupied=None, range_m=None, faults=["radar_blind"])
+        await self.shows(occupancy="unknown", range="unknown", problem="on")
+        for status, all_clear, rings in [
+            ("leaving", False, True),
+            ("watching", False, True),
+            ("watching", True, False),
+            ("driving", False, False),
+        ]:
+            await self.pretend(status=status, all_clear=all_clear)
+            self.car.publish(f"cabinwatch/{CAR}/availability", "offline", retain=True)
+            lost = await self.notified("Offline")
+            check(
+                f"offline in {status}, {all_clear=}, {'rings' if rings else 'does not ring'}",
+                is_critical(lost) == rings,
+            )
+        await self.pretend(status="alarm")
+        for kind in ("leaving", "fault", "all_clear"):
+            event = self.car.events[-1] | {"type": kind, "alarm_id": None}
+            self.car.publish(f"cabinwatch/{CAR}/event", json.dumps(event))
+        notices = [await self.notified("Fault"), await self.notified("All clear")]
+        check("notices do not ring", not any(map(is_critical, notices)))
+        check("routine is not sent", not self.phone.notifications)
+        broker.stop()
+        check("losing the broker in an alarm rings", is_critical(await self.notified("Offline")))
+
+
+def tag(notification):
+    return notification["data"]["tag"]
+
+
+def start_daemon(stack, folder, broker):
+    def start(*arguments):
+        process = stack.enter_context(subprocess.Popen(["cabinwatch", *arguments]))
+        stack.callback(process.kill)
+        return process
+
+    (folder / "ignition").write_text("on")
+    (folder / "temp1_input").write_text("21500")
+    config = {
+        "vehicle": {"id": CAR, "name": NAME},
+        "radar": {"port": folder / "radar"},
+        "ignition": {"source": "file", "path": folder / "ignition", "debounce_s": 0},
+        "temperature": {"path": folder / "temp1_input"},
+        "alarm": {"exit_grace_s": 1, "escalate_after_s": 2, "recheck_s": 3},
+        "mqtt": secure.login(folder, CAR) | {"port": broker.port},
+        "state_dir": folder / "state",
+    }
+    text = json.dumps(config, default=str, ensure_ascii=False)
+    (folder / "car.yaml").write_text(text, encoding="utf-8")
+    start("emulate", "--scene", "infant", "--link", folder / "radar")
+    wait_for((folder / "radar").exists, "the emulator")
+    return start("run", "--config", folder / "car.yaml")
+
+
+async def main(stack, folder):
+    print(f"Home Assistant {__version__}")
+    logging.getLogger().addHandler(complaints := Complaints())
+    secure.prepare(folder)
+    broker = stack.enter_context(secure.example_broker(folder, folder))
+    login = {"login": (CAR, secure.password(CAR)), "ca_file": folder / "certs" / "ca.crt"}
+    car = stack.enter_context(Subscriber(broker, **login))
+    daemon = start_daemon(stack, folder, broker)
+    car.wait_for_state(status="driving", temperature_c=21.5)
+    # With the retained copy wiped, only the answer to Home Assistant's `online` can make entities.
+    car.publish(f"homeassistant/device/{CAR}/config", "", retain=True)
+
+    hass = await start_home_assistant(folder / "hass", broker, folder, port := free_port())
+    try:
+        async with aiohttp.ClientSession() as session:
+            await (phone := Phone(session, port)).register(hass)
+            story = Story(hass, phone, car, daemon, folder)
+            await story.discovery()
+            await story.alarms()
+            await story.lost_in_an_alarm()
+            check("Home Assistant found nothing to complain of", not complaints.lines)
+            await story.lost_at_other_times(broker)
+    finally:
+        await hass.async_stop(force=True)
+    print("All is well.")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as cleanup:
+        asyncio.run(main(cleanup, Path(scratch)))
