@@ -50,15 +50,16 @@ class AnyOrder(RuleBasedStateMachine):
             st.tuples(st.sampled_from(Action), PAUSES_S, st.sampled_from([None, "this", "old"])),
             min_size=1,
             max_size=3,
-        )
+        ),
+        ignition=st.sampled_from([False, False, None, True]),
     )
-    def commands(self, orders):
+    def commands(self, orders, ignition):
         ids = {None: None, "this": self.car.state.alarm_id, "old": "alarm-0"}
         commands = tuple(
             Command(action=action, received_s=self.car.now_s - age_s, alarm_id=ids[which])
             for action, age_s, which in orders
         )
-        self.check(0.5, commands=commands)
+        self.check(0.5, commands=commands, ignition=ignition)
 
     @precondition(lambda self: self.car.news)
     @rule(reboot=st.booleans())

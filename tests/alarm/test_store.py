@@ -59,8 +59,9 @@ def test_a_bad_file_arms_at_once_is_kept_and_is_a_fault_for_a_while(tmp_path, co
     (tmp_path / "alarm.json").write_bytes(content)
     reader = PhaseStore(tmp_path, "first")
     assert reader.load(0).status == "watching"
-    assert cause in reader.faults(59)["state_unreadable"]
-    assert reader.faults(60) == {}
+    assert cause in reader.faults(300)["state_unreadable"]  # After a slow start.
+    assert reader.faults(359)
+    assert reader.faults(360) == {}
     assert (tmp_path / "alarm.unreadable").read_bytes() == content
 
 

@@ -128,7 +128,7 @@ class AlarmMachine:
         seen, sighting = self._seen, self._seen.sighting
         return State(
             status=self.status,
-            occupied=None if self.resting else _OCCUPIED.get(sighting.cabin),
+            occupied=None if self.resting or sighting.impaired else _OCCUPIED.get(sighting.cabin),
             ignition=seen.ignition,
             faults=faults,
             range_m=sighting.range_m,

@@ -18,6 +18,8 @@ class Sighting:
     cabin: Cabin
     since_s: float
     """The verdict rests on no evidence older than this."""
+    impaired: bool = False
+    """Life that is seen in spite of a fault raises the alarm, but is not published as known."""
     range_m: float | None = None
     breaths_per_min: float | None = None
     beats_per_min: float | None = None

@@ -47,13 +47,13 @@ class PhaseStore:
         self._boot = boot
         self._writer: threading.Thread | None = None
         self._tried: Phase | None = None
-        self._tried_s = self._loaded_s = 0.0
+        self._tried_s = 0.0
+        self._shown_since_s: float | None = None
         self._read_problem: str | None = None
         self._write_problem: str | None = None
 
     def load(self, now_s: float) -> Phase | None:
         """Where to go on from, or None on a first start."""
-        self._loaded_s = now_s
         try:
             saved = self._read()
         except (FileNotFoundError, NotADirectoryError):
@@ -93,7 +93,9 @@ class PhaseStore:
     def faults(self, now_s: float) -> dict[str, str]:
         faults = {}
         # A broken file is replaced at once, so it is shown for long enough to be heard of.
-        if self._read_problem and now_s - self._loaded_s < _UNREADABLE_SHOWN_S:
+        if self._shown_since_s is None:
+            self._shown_since_s = now_s
+        if self._read_problem and now_s - self._shown_since_s < _UNREADABLE_SHOWN_S:
             faults[STATE_UNREADABLE] = self._read_problem
         stuck = self._writing and now_s - self._tried_s >= _STUCK_S
         if cause := "the card does not answer" if stuck else self._write_problem:

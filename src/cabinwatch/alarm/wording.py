@@ -66,7 +66,7 @@ def fault(name: str, line: str) -> str:
 
 
 def recovered(name: str) -> str:
-    return f"No longer the case: {name.replace('_', ' ')}."
+    return f"The fault '{name.replace('_', ' ')}' has ended."
 
 
 def duration(seconds: float) -> str:

@@ -1,0 +1,1 @@
+"""Wires the parts together. The policy is in `alarm`, and the physics in `detection`."""

@@ -1,0 +1,170 @@
+"""One turn of the daemon: look, decide, tell. It never sleeps, and its timers use only `now_s`."""
+
+import logging
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Self
+
+from cabinwatch.alarm.faults import FaultReporter
+from cabinwatch.alarm.machine import BATTERY_SAVING, AlarmMachine, Phase
+from cabinwatch.alarm.observation import News, Observation
+from cabinwatch.alarm.settings import AlarmSettings
+from cabinwatch.alarm.store import PhaseStore, current_boot
+from cabinwatch.config import Config
+from cabinwatch.daemon.judge import Judge
+from cabinwatch.daemon.lookout import FrameSource, Lookout
+from cabinwatch.messages import Event, Notice, State
+from cabinwatch.outputs.hub import Outputs
+from cabinwatch.outputs.sounder import Sounder
+from cabinwatch.radar.acquisition import Acquisition
+from cabinwatch.radar.health import RADAR_MISSING, RADAR_SILENT
+from cabinwatch.vehicle.inputs import VehicleInputs
+
+THREAD_FAILED = "thread_failed"
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Parts:
+    lookout: Lookout
+    inputs: VehicleInputs
+    outputs: Outputs
+    sounder: Sounder
+    store: PhaseStore
+
+    @classmethod
+    def from_config(
+        cls, config: Config, *, wake: Callable[[], None], radar: FrameSource | None = None
+    ) -> Self:
+        """`wake` is called from other threads when there is work. `radar` replaces the real one."""
+        outputs = Outputs(
+            vehicle_id=config.vehicle.id,
+            vehicle_name=config.vehicle.name,
+            mqtt=config.mqtt,
+            push=config.push,
+            state_dir=config.state_dir,
+            wake=wake,
+        )
+        return cls(
+            lookout=Lookout(
+                lambda: radar or Acquisition(config.radar, wake=wake),
+                Judge(config.zone, config.calibration),
+            ),
+            inputs=VehicleInputs(
+                config.ignition, config.lock, config.temperature, subscribe=outputs.subscribe
+            ),
+            outputs=outputs,
+            sounder=Sounder(config.sounder),
+            store=PhaseStore(config.state_dir, current_boot()),
+        )
+
+
+class Daemon:
+    """Enter it, then call `step` about twice a second."""
+
+    def __init__(
+        self, parts: Parts, settings: AlarmSettings, now_s: float, *, resume: Phase | None = None
+    ) -> None:
+        self._machine = AlarmMachine(settings, now_s, new_id=_new_id, resume=resume)
+        self.healthy = True
+        """False while a thread is dead or hung, which only a restart mends."""
+        self._parts = parts
+        self._reporter = FaultReporter()
+        self._state: State | None = None
+        self._now_s = now_s
+
+    def __enter__(self) -> Self:
+        self._parts.outputs.start()
+        self._parts.inputs.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        parts = self._parts
+        parts.sounder.close()
+        parts.store.close(self._machine.phase, self._now_s)
+        parts.lookout.close()
+        parts.outputs.stop()
+        parts.inputs.stop()
+
+    def step(self, now_s: float) -> State:
+        parts, machine = self._parts, self._machine
+        self._now_s = now_s
+        if machine.resting:
+            sighting = parts.lookout.rest(now_s)
+        else:
+            sighting = parts.lookout.look(now_s, machine.evidence_from_s)
+        vehicle = parts.inputs.read(now_s, alarm_raised=machine.status.raised)
+        outcome = machine.step(
+            Observation(
+                now_s=now_s,
+                sighting=sighting,
+                ignition=vehicle.ignition,
+                locked=vehicle.locked,
+                temperature_c=vehicle.temperature_c,
+                commands=tuple(parts.outputs.take_commands()),
+                owner_told=BATTERY_SAVING in machine.faults() and parts.outputs.delivered(),
+            )
+        )
+        parts.sounder.set(machine.sounding)
+        parts.store.keep(machine.phase, now_s)
+
+        faults = {
+            **parts.lookout.faults,
+            **machine.faults(),
+            **vehicle.faults,
+            **parts.sounder.faults(),
+            **parts.store.faults(now_s),
+            **parts.outputs.faults(now_s),
+            **self._check_threads(now_s),
+        }
+        fault_news = self._reporter.update(now_s, faults, remind_before_s=machine.remind_before_s)
+        state = machine.state(tuple(sorted(faults)))
+        parts.outputs.publish_state(state)
+        for news in outcome.news + fault_news:
+            parts.outputs.publish_event(_stamp(news))
+            self._log_news(news)
+        for complaint in outcome.ignored:
+            _log.warning("ignored a command: %s", complaint)
+        self._state = state
+        return state
+
+    def _check_threads(self, now_s: float) -> dict[str, str]:
+        parts = self._parts
+        owners = (("radar", parts.lookout), ("inputs", parts.inputs), ("network", parts.outputs))
+        failed = [name for name, part in owners if not part.healthy(now_s)]
+        self.healthy = not failed
+        if self.healthy:
+            return {}
+        return {
+            THREAD_FAILED: f"A part of cabinwatch has stopped working ({', '.join(failed)}). "
+            "Restart it, if systemd does not, and report this with the log."
+        }
+
+    def _log_news(self, news: News) -> None:
+        if self._state and news.type is self._state.status:
+            return  # A repeat.
+        if news.type is not Notice.FAULT:
+            level = logging.WARNING if news.alarm_id else logging.INFO
+            _log.log(level, "%s: %s", news.type, news.message)
+        elif news.fault in (RADAR_MISSING, RADAR_SILENT):
+            _log.warning("fault %s", news.fault)  # The radar's thread has logged the cause.
+        else:
+            _log.warning("fault %s: %s", news.fault, news.message)
+
+
+def _new_id() -> str:
+    return uuid.uuid4().hex[:16]
+
+
+def _stamp(news: News) -> Event:
+    return Event(
+        id=_new_id(),
+        time=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+        type=news.type.value,
+        message=news.message,
+        alarm_id=news.alarm_id,
+        fault=news.fault,
+    )
