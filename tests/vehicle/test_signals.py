@@ -7,9 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cabinwatch.outputs.hub import Outputs
+from cabinwatch.outputs.settings import MqttSettings, PushSettings
 from cabinwatch.vehicle.debounce import Debouncer, Sample
 from cabinwatch.vehicle.inputs import VehicleInputs
 from cabinwatch.vehicle.settings import SignalSettings
+from support.command import wait_for
 
 STEP_S = 0.5
 
@@ -201,3 +204,29 @@ def test_on_needs_an_unbroken_run_and_never_outlasts_its_evidence(runs):
             assert so_far[-11:] == [True] * 11
         if debouncer.value:
             assert True in so_far[-15:]
+
+
+def test_a_real_broker_replaying_an_old_on_does_not_end_an_alarm(broker, tmp_path):
+    broker.publish("ignition", "on", retain=True)
+    outputs = Outputs(
+        vehicle_id="car",
+        vehicle_name="Car",
+        mqtt=MqttSettings(host="127.0.0.1", port=broker.port),
+        push=PushSettings(),
+        state_dir=tmp_path,
+        wake=lambda: None,
+    )
+    settings = SignalSettings(source="mqtt", topic="ignition", debounce_s=0, timeout_s=86400)
+    inputs = VehicleInputs(settings, None, None, subscribe=outputs.subscribe)
+    clock = itertools.count()
+
+    def read():
+        return inputs.read(next(clock), alarm_raised=True)
+
+    outputs.start()
+    try:
+        wait_for(lambda: "may be old" in read().faults.get("ignition_unreadable", ""))
+        broker.publish("ignition", "on", retain=True)
+        wait_for(lambda: read().ignition)
+    finally:
+        outputs.stop()

@@ -1,0 +1,164 @@
+import json
+import uuid
+
+import msgspec
+import pytest
+from click.testing import CliRunner
+
+from cabinwatch.cli import doctor as module
+from cabinwatch.detection.calibration import Calibration, Point, save_calibration
+from cabinwatch.detection.settings import Zone
+from cabinwatch.radar.connect import open_radar
+from cabinwatch.simulation.scenes import DEFAULT_FORMAT
+from support.command import cabinwatch, refusal
+from support.emulator import emulated, settings_for
+from support.gpio import Board
+
+SPEED = 10
+
+
+@pytest.fixture
+def configure(tmp_path, broker):
+    def configure(**sections):
+        (tmp_path / "ignition").write_text("off")
+        usual = {
+            "vehicle": {"id": "car"},
+            "radar": {"port": str(tmp_path / "radar")},
+            "ignition": {"source": "file", "path": "ignition"},
+            "mqtt": {"host": "127.0.0.1", "port": broker.port},
+            "state_dir": "state",
+        }
+        (tmp_path / "car.yaml").write_text(json.dumps(usual | sections))
+        return tmp_path / "car.yaml"
+
+    return configure
+
+
+@pytest.fixture
+def examine(configure):
+    """In this process, where GPIO can be replaced and numba is loaded only once."""
+
+    def examine(**sections):
+        result = CliRunner().invoke(module.doctor, ["--config", str(configure(**sections))])
+        lines = findings(result.stdout)
+        assert (result.exit_code == 0) == all(line.startswith("ok") for line in lines.values())
+        return lines
+
+    return examine
+
+
+def findings(output):
+    return {line[6:19].strip(): f"{line[:4].strip()} {line[21:]}" for line in output.splitlines()}
+
+
+def test_all_is_well(tmp_path, configure):
+    (tmp_path / "temp1_input").write_text("21500")
+    with emulated(tmp_path, speed=SPEED):
+        done = cabinwatch("doctor", "--config", configure(temperature={"path": "temp1_input"}))
+    assert (done.returncode, done.stderr) == (0, ""), done.stdout
+    lines = findings(done.stdout)
+    assert "17.0 frames/s" in lines["radar"]
+    assert lines["ignition"].startswith("ok off")
+    assert lines["temperature"] == "ok 21.5 °C"
+    assert not (tmp_path / "state").exists()
+
+
+def test_everything_wrong_is_told_at_once_and_no_secret(configure, broker):
+    path = configure(
+        calibration="absent.yaml",
+        ignition={"source": "file", "path": "absent"},
+        temperature={"path": "absent"},
+        state_dir="ignition/state",
+        mqtt={"host": "127.0.0.1", "port": broker.port, "username": "u", "password": "hunter2"},
+        push={"url": "http://127.0.0.1/hunter2", "token_file": "hunter2"},
+    )
+    broker.stop()
+    done = cabinwatch("doctor", "--config", path)
+    failed = [name for name, line in findings(done.stdout).items() if line.startswith("FAIL")]
+    assert ", ".join(failed) == (
+        "radar, calibration, ignition, temperature, state folder, broker, push"
+    )
+    assert done.returncode == 1
+    assert "hunter2" not in done.stdout + done.stderr
+
+
+def test_a_wrong_configuration_is_one_line(configure):
+    line = refusal("doctor", "--config", configure(zone={"near": 1}))
+    assert "zone.near: unknown key. The nearest valid key is 'near_m'." in line
+
+
+def test_a_blind_radar(tmp_path, examine):
+    with emulated(tmp_path, speed=SPEED) as x4:
+        x4.blind()
+        assert "no echoes" in examine()["radar"]
+
+
+def test_a_zone_beyond_the_frames(tmp_path, examine):
+    with emulated(tmp_path, speed=SPEED):
+        assert "not being watched" in examine(zone={"far_m": 5})["radar"]
+
+
+@pytest.mark.parametrize(("rate_hz", "expected"), [(17, "fits"), (40, "other radar settings")])
+def test_the_calibration_is_compared_with_the_radar(tmp_path, examine, rate_hz, expected):
+    calibration = Calibration(
+        version=1,
+        radar=msgspec.structs.replace(DEFAULT_FORMAT, frame_rate_hz=rate_hz),
+        zone=Zone(),
+        white_noise_db=-80,
+        drift_db=0,
+        flicker_db=-60,
+        curve=[Point(range_m=1, echo_db=-40, threshold_db=-70)],
+    )
+    save_calibration(calibration, tmp_path / "calibration.yaml")
+    with emulated(tmp_path, speed=SPEED):
+        assert expected in examine(calibration="calibration.yaml")["calibration"]
+
+
+def test_a_service_that_holds_radar_and_gpio_is_asked(tmp_path, examine, broker, monkeypatch):
+    def service_says(availability, *faults):
+        state = {"status": "driving", "ignition": True, "faults": faults}
+        broker.publish("cabinwatch/car/state", json.dumps(state), retain=True)
+        broker.publish("cabinwatch/car/availability", availability, retain=True)
+        return examine(ignition={"source": "gpio", "line": 17}, sounder={"line": 18})
+
+    Board(monkeypatch, tmp_path).held.update((17, 18))
+    with emulated(tmp_path) as x4, open_radar(settings_for(x4)):
+        well = service_says("online")
+        assert all(line.startswith("ok") for line in well.values()), well
+        assert well["ignition"].startswith("ok on")
+        assert "reports radar_blind" in service_says("online", "radar_blind")["radar"]
+        assert service_says("online", "push_failing")["service"].startswith("FAIL")
+        assert "systemctl stop cabinwatch" in service_says("offline")["radar"]
+
+
+def test_inputs_by_mqtt_and_gpio(tmp_path, examine, broker, monkeypatch):
+    board = Board(monkeypatch, tmp_path)
+    board.high[27] = True
+    broker.publish("car/ignition", "ON", retain=True)
+    lines = examine(
+        ignition={"source": "mqtt", "topic": "car/ignition"},
+        lock={"source": "gpio", "line": 27},
+        sounder={"line": 18},
+    )
+    assert lines["ignition"].startswith("ok on")
+    assert lines["lock"].startswith("ok locked")
+    assert (board.high[18], board.held) == (False, set())
+
+
+def test_silent_inputs(tmp_path, examine, monkeypatch):
+    monkeypatch.setattr(module, "_LISTEN_S", 0.1)
+    dbc = 'VERSION ""\nBO_ 1 Power: 1 X\n SG_ Key : 0|1@1+ (1,0) [0|1] "" X\n'
+    (tmp_path / "car.dbc").write_text(dbc)
+    bus = {"interface": "virtual", "channel": uuid.uuid4().hex}
+    lines = examine(
+        ignition={"source": "can", "dbc": "car.dbc", "signal": "Key", **bus},
+        lock={"source": "mqtt", "topic": "car/lock"},
+    )
+    assert lines["ignition"].startswith("ok nothing heard")
+    assert lines["lock"].startswith("FAIL Nothing has come")
+
+
+def test_files_that_the_unit_hides_are_found(tmp_path, examine, monkeypatch):
+    monkeypatch.setattr(module, "DEFAULT_PATH", tmp_path / "car.yaml")
+    line = examine(ignition={"source": "file", "path": "/home/absent/key"})["configuration"]
+    assert line.startswith("FAIL ignition.path is in a home")
