@@ -171,6 +171,11 @@ def test_the_heart_rate_skips_a_stronger_harmonic_of_breathing():
     assert pan.heart_rate(signal, RATE_HZ, 0.3) == pytest.approx(1.37, abs=0.005)
 
 
+def test_a_babys_breathing_is_not_taken_for_its_heart():
+    signal = tone(0.75) + 0.6 * tone(0.85) + 0.05 * tone(2.1)
+    assert pan.heart_rate(signal, RATE_HZ, 0.75) == pytest.approx(2.1, abs=0.005)
+
+
 MIXTURE = tone(0.3) + 0.5 * tone(2.1) + 0.05 * noise(680).real
 
 

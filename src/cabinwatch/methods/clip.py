@@ -14,7 +14,7 @@ from cabinwatch.errors import CabinwatchError
 from cabinwatch.frames import FrameFormat, Frames
 
 _SHORTEST_S = 10  # The shortest window in any of the papers, and one slow breath.
-_FRAME_RATES_HZ = (8, 1000)  # Slower frames cannot carry the fastest heartbeat.
+_SLOWEST_FRAMES_HZ = 8  # Slower frames cannot carry the fastest heartbeat.
 _WILD = 100  # A frame with this many times the usual power is the radar's, not the cabin's.
 
 
@@ -64,9 +64,9 @@ def make_clip(
     span_s: tuple[float, float] = (0, math.inf),
 ) -> Clip:
     """The whole seconds within `span_s`, timed by the frame counter as the live detector does."""
-    if not _FRAME_RATES_HZ[0] <= frame_format.frame_rate_hz <= _FRAME_RATES_HZ[1]:
+    if frame_format.frame_rate_hz < _SLOWEST_FRAMES_HZ:
         raise CabinwatchError(
-            f"The methods need {_FRAME_RATES_HZ[0]} to {_FRAME_RATES_HZ[1]} frames/s, not "
+            f"The methods need {_SLOWEST_FRAMES_HZ} frames/s or more, not "
             f"{frame_format.frame_rate_hz:g}. Check --fps."
         )
     timeline = Timeline(frame_format)

@@ -15,10 +15,10 @@ from cabinwatch.methods import modes
 from cabinwatch.methods.clip import Clip, Estimate
 from cabinwatch.methods.spectra import (
     BREATHING,
-    HEARTBEAT,
     Band,
     Samples,
     fft_rate,
+    heart_band,
     peaks,
     per_minute,
     spectrum,
@@ -173,11 +173,12 @@ def _estimate(clip: Clip, chest: Real, find_rate: RateFinder = fft_rate) -> Esti
     # A third difference holds next to no breathing, and 20 times the power of white noise.
     noise = np.median(np.abs(np.diff(samples, 3, axis=0)) ** 2, axis=0) / 20
     curve = threshold_curve(clip.range_m, _MARGIN * np.maximum(noise, np.finfo(float).tiny))
+    breathing_hz = find_rate(chest, clip.rate_hz, BREATHING)
     return Estimate(
         occupied=bool(np.any(power > curve(clip.range_m))),
         range_m=float(clip.range_m[power.argmax()]),
-        breaths_per_min=per_minute(find_rate(chest, clip.rate_hz, BREATHING)),
-        beats_per_min=per_minute(find_rate(chest, clip.rate_hz, HEARTBEAT)),
+        breaths_per_min=per_minute(breathing_hz),
+        beats_per_min=per_minute(find_rate(chest, clip.rate_hz, heart_band(breathing_hz))),
         chest=chest,
     )
 

@@ -17,9 +17,9 @@ from cabinwatch.methods.clip import Clip, Estimate
 from cabinwatch.methods.spectra import (
     BREATHING,
     HEARTBEAT,
-    Band,
     band_pass,
     fft_rate,
+    heart_band,
     peaks,
     per_minute,
     principal_axis,
@@ -79,12 +79,10 @@ def by_vmd(chest: Real, rate_hz: float) -> tuple[Real, Real]:
     return _vital_modes(modes.vmd(chest, rate_hz, _VMD_GUESSES_HZ, _VMD_BANDWIDTH_HZ)[0], rate_hz)
 
 
-def heart_rate(
-    signal: Real, rate_hz: float, breathing_hz: float, band: Band = HEARTBEAT
-) -> float | None:
+def heart_rate(signal: Real, rate_hz: float, breathing_hz: float) -> float | None:
     """The tallest peak, in Hz, that is not a multiple of the breathing rate (3.2.1)."""
     frequency_hz, magnitude = spectrum(signal, rate_hz)
-    found_hz = frequency_hz[peaks(frequency_hz, magnitude, band)]
+    found_hz = frequency_hz[peaks(frequency_hz, magnitude, heart_band(breathing_hz))]
     from_harmonic_hz = np.abs(found_hz - breathing_hz * np.round(found_hz / breathing_hz))
     resolution_hz = rate_hz / len(signal)
     return next(map(float, found_hz[from_harmonic_hz > resolution_hz]), None)
@@ -133,7 +131,5 @@ def people_together(clip: Clip) -> list[Estimate]:
 
 
 def _vital_modes(found: Real, rate_hz: float) -> tuple[Real, Real]:
-    return (
-        modes.strongest_mode(found, rate_hz, BREATHING),
-        modes.strongest_mode(found, rate_hz, HEARTBEAT),
-    )
+    breathing = modes.strongest_mode(found, rate_hz, BREATHING)
+    return breathing, modes.strongest_mode(found, rate_hz, heart_band(fft_rate(breathing, rate_hz)))

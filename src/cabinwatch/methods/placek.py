@@ -1,7 +1,7 @@
 """Plaček, "Indoor detection of people based on vital sign sensing", Brno, 2020.
 
 The thesis follows the phase of each bin, and refines the peak of its spectrum in four ways. It
-prints none of its thresholds; those here were set on the cabin simulator.
+prints none of its thresholds; those here were set on the cabin simulator and a few real adults.
 """
 
 from collections.abc import Callable
@@ -19,6 +19,7 @@ from cabinwatch.methods.spectra import (
     BREATHING,
     HEARTBEAT,
     Band,
+    heart_band,
     peaks,
     per_minute,
     spectrum,
@@ -163,11 +164,12 @@ def estimate(clip: Clip, refine: Refinement = zero_crossing) -> Estimate:
     if activity is not Activity.CALM or chosen is None:
         return Estimate(occupied=activity is not Activity.ABSENT)
     chest = phases[:, chosen]
+    breathing_hz = refine(chest, clip.rate_hz, BREATHING)
     return Estimate(
         occupied=True,
         range_m=float(clip.range_m[chosen]),
-        breaths_per_min=per_minute(refine(chest, clip.rate_hz, BREATHING)),
-        beats_per_min=per_minute(refine(chest, clip.rate_hz, HEARTBEAT)),
+        breaths_per_min=per_minute(breathing_hz),
+        beats_per_min=per_minute(refine(chest, clip.rate_hz, heart_band(breathing_hz))),
         chest=chest,
     )
 

@@ -21,6 +21,11 @@ HEARTBEAT: Band = (48 / 60, 200 / 60)
 _PADDING = 16
 
 
+def heart_band(breathing_hz: float | None) -> Band:
+    """`HEARTBEAT`, less what a baby's breathing reaches into. The papers' adults never did."""
+    return max(HEARTBEAT[0], 1.5 * (breathing_hz or 0)), HEARTBEAT[1]
+
+
 def spectrum(
     signal: Samples, rate_hz: float, *, padding: int = _PADDING, window: str = "hann"
 ) -> tuple[Real, Real]:
