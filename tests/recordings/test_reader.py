@@ -129,7 +129,7 @@ def test_an_option_overrules_the_recording_and_the_recording_the_configuration(t
     assert "17.05" in overruled.notes[0]
 
 
-@pytest.mark.parametrize("rate_hz", [None, 0, -1, float("nan"), float("inf")])
+@pytest.mark.parametrize("rate_hz", [None, 0, -1, float("nan"), 1e9])
 def test_a_missing_or_absurd_frame_rate_names_the_option(tmp_path, rate_hz):
     (tmp_path / "a").write_bytes(baseband(some_frames()))
     with pytest.raises(CabinwatchError, match="--fps"):

@@ -14,6 +14,7 @@ from cabinwatch.recordings.source import Source
 from cabinwatch.recordings.table import read_table
 
 _RATE_TOLERANCE = 0.02
+_FASTEST_HZ = 2000  # A higher rate is a slip of the hand, and buffers are sized by it.
 
 
 class Recording:
@@ -89,7 +90,7 @@ def open_recording(
 
 
 def _check_axes(path: Path | str, axes: FrameFormat) -> None:
-    if not 0 < axes.frame_rate_hz < math.inf:
+    if not 0 < axes.frame_rate_hz <= _FASTEST_HZ:
         raise CabinwatchError(
             f"{path} cannot have {axes.frame_rate_hz:g} frames/s. Give the true rate with --fps."
         )
