@@ -3,10 +3,9 @@
 import numpy as np
 
 from cabinwatch.detection.calibration import Calibration
-from cabinwatch.detection.compiled import Real
 from cabinwatch.detection.frontend import HISTORY_S, FrontEnd
 from cabinwatch.detection.health import Health
-from cabinwatch.detection.noise import NoiseModel
+from cabinwatch.detection.noise import NoiseModel, decibels
 from cabinwatch.detection.occupants import find_occupants
 from cabinwatch.detection.rate import RATE_WINDOW_S, Rates, measure_rates
 from cabinwatch.detection.reading import CabinState, Occupant, Reading, View
@@ -87,9 +86,9 @@ class Detector:
             chest = track.real * np.sqrt(mixture.threshold)
         return View(
             range_m=front_end.range_m,
-            echo_db=_decibels(front_end.echo_power),
-            motion_db=_decibels(motion),
-            threshold_db=_decibels(threshold),
+            echo_db=decibels(front_end.echo_power),
+            motion_db=decibels(motion),
+            threshold_db=decibels(threshold),
             chest=chest,
             chest_rate_hz=front_end.frame_rate_hz,
         )
@@ -136,7 +135,9 @@ class Detector:
                     long, self._long_strength = self._look_back(window_s)
                     if long:
                         break
-        self._verdict.note(short=short, long=long, strength=strength, faint=self._long_strength > 1)
+        self._verdict.note(
+            short=short, long=long, strength=strength, faint=self._long_strength > 0.85
+        )
 
     def _look_back(self, window_s: float) -> tuple[Sighting | None, float]:
         mixture = self._search.mixture(self._front_end.last(window_s))
@@ -150,10 +151,6 @@ class Detector:
             return None
         track = front_end.last(RATE_WINDOW_S).chest[:, self._search.cells] @ sighting.weights
         return measure_rates(track, front_end.frame_rate_hz)
-
-
-def _decibels(power: Real) -> Real:
-    return np.asarray(10 * np.log10(np.where(power > 0, power, np.nan)))
 
 
 def warm_up() -> None:

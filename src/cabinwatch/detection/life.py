@@ -12,8 +12,12 @@ _ROCKS_ABOVE_HZ = 1.05
 _PURE = 0.93
 # Each part of the window may fall this far below the threshold, since each is a noisier sample.
 _PART_OF_THRESHOLD = 0.7
-# Long enough for a pendulum in air to lose a good part of its swing.
-_FADES_WITHIN_S = 24
+# A pendulum in air loses several times this share of its power each second.
+_FADE_PER_S = 0.008
+# 0.2 mm either way at 7.29 GHz: less than the shallowest breath.
+_LEAST_ARC_RAD = 0.06
+# Swinging by over 4 mm, an echo no longer grows with the swing, so its fading cannot be seen.
+_MOST_DISTORTION = 0.1
 
 
 def judge(signs: Signs, least_strength: float) -> CabinState | None:
@@ -28,16 +32,18 @@ def judge(signs: Signs, least_strength: float) -> CabinState | None:
 
 
 def _breathes(signs: Signs) -> bool:
+    chance = 19 / signs.seconds**0.5 if signs.seconds < 25 else 3.8
     return (
         # It lasts: knocks, gusts and passers-by put their power into a few moments.
         signs.lasting_power > 0.3 * signs.power
         # It goes to and fro: what settles or creeps goes one way.
         and signs.returning_power > 0.2 * signs.power
         # It is slow: rain, spray and buzzing are as strong above the band as in it.
-        and signs.slowness > 6
+        # Amid stronger shaking, unmixing finds half as much again by chance.
+        and signs.slowness > (chance if signs.power > signs.source.fast_nearby else 1.5 * chance)
         # It has a rhythm: drift has its power below the band, and flicker all over it.
         and signs.share_below(0.8 * SLOWEST_HZ) < 0.2
-        and signs.share_near_peak(0.15) > 0.45
+        and signs.share_near_peak(0.15) > 0.42
         and signs.steadiness > 0.5
         and _is_no_resonance(signs)
     )
@@ -47,34 +53,46 @@ def _stirs(signs: Signs) -> bool:
     """Someone awake, or holding their breath: no rhythm, but large slow motion that never rests."""
     if signs.long or signs.lasting_power < 2.5:
         return False
-    return (
+    sways = (
         signs.lasting_ripple > 1
         and signs.returning_power > 1
+        and signs.share_below(0.8 * SLOWEST_HZ) < 0.5
+        and signs.steadiness > 0.3
+    )
+    # With the breath held, a body leans slowly one way, and its heart and muscles shake it.
+    leans = signs.lasting_tremor > 0.3 and signs.share_below(0.3) > 0.5 and signs.slowness > 8
+    return (
+        (sways or leans)
+        # Jolts can follow each other closely by chance. Between a body's jolts there is no rest.
+        and (signs.fast_steadiness > 0.22 or signs.lasting_tremor > 3)
         # Violent fast motion drags its echo's mean about, which looks slow.
         and signs.power > 2 * signs.source.fast_nearby
         and signs.slowness_apart_from_panting > (6 if signs.fast_steadiness > 0.75 else 10)
-        and signs.share_below(0.8 * SLOWEST_HZ) < 0.5
         and signs.share_below(_ROCKS_ABOVE_HZ) > 0.6
-        and signs.steadiness > 0.3
         and _is_no_resonance(signs)
     )
 
 
 def _is_no_resonance(signs: Signs) -> bool:
-    """Toys swing and cars rock at the rates of a baby's breathing. Neither does it as a baby does."""
+    """Toys swing and cars rock at the rates of a baby's breathing. Neither does it like a baby."""
     if signs.share_below(_SWINGS_ABOVE_HZ) > 0.5:
         return True
     if signs.peak_hz > 1.06 * FASTEST_HZ:
         return False
     # What is impure about it must be more than the noise.
-    if signs.purity > _PURE or (1 - signs.purity) * signs.power < 0.2:
-        # Left to itself a resonance fades. What keeps both time and size may be a regular chest.
-        return signs.seconds >= _FADES_WITHIN_S and signs.unevenness < 1.15
+    if signs.purity > _PURE or (1 - signs.purity) * signs.power < 0.55:
+        # Left to itself a resonance fades, and a motor hums by far less than a breath.
+        return (
+            signs.unevenness < 1 + _FADE_PER_S * signs.seconds
+            and signs.unhushed_steadiness > 0.9
+            and signs.distortion < _MOST_DISTORTION
+            and signs.arc_rad > _LEAST_ARC_RAD
+        )
     if signs.share_below(_ROCKS_ABOVE_HZ) > 0.5:
         return True
     # Driven by gusts, a resonance has the envelope of noise: a steadiness of 0.5 at most, from
     # which a short window strays further. And it has no wandering baseline, as a chest has.
     baseline = signs.share_below(0.55 * signs.peak_hz)
-    wanders = baseline > 0.012 + 0.1 / signs.power
-    leeway = (0.6 if wanders else 1.3) / signs.seconds**0.5
+    wanders = baseline > 0.012 + 0.25 / signs.power
+    leeway = 0.16 if wanders else 1.3 / signs.seconds**0.5
     return signs.long and signs.unhushed_steadiness > 0.5 + leeway

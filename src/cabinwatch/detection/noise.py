@@ -24,7 +24,7 @@ class NoiseModel:
 
     flicker: float = 1e-6
     """The 1/f noise that a static echo brings, as a share of that echo."""
-    drift: float = 3.0
+    drift: float = 5.0
     """All the noise where there is no echo, as a multiple of the white noise."""
     margin: Real | float = 1.0
     """A further factor for each cell."""
@@ -36,6 +36,11 @@ class NoiseModel:
     def threshold(self, white_power: float, echo_power: Real) -> Real:
         """The curve as people see it and edit it."""
         return _ONE_CELL_THRESHOLD * self.floor(white_power, echo_power)
+
+
+def decibels(power: Real) -> Real:
+    """NaN where there is no power."""
+    return np.asarray(10 * np.log10(np.where(power > 0, power, np.nan)))
 
 
 def white_power(fast_power: Real) -> float:

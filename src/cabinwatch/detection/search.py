@@ -12,7 +12,7 @@ from cabinwatch.detection.noise import NoiseModel
 from cabinwatch.detection.reading import CabinState
 from cabinwatch.detection.settings import Zone
 from cabinwatch.detection.signs import Signs
-from cabinwatch.detection.sources import Mixture
+from cabinwatch.detection.sources import Mixture, Source
 from cabinwatch.detection.spectrum import peak_offset
 from cabinwatch.errors import CabinwatchError
 
@@ -58,12 +58,19 @@ class Search:
         for source in mixture.sources(least_strength):
             signs = Signs(source, self._front_end.frame_rate_hz)
             if state := judge(signs, least_strength):
-                pattern = mixture.pattern(source)
-                range_m = self._first_echo_m(abs(pattern) ** 2, mixture.floor / signs.seconds)
-                # Someone just beyond the zone reaches into it with the skirt of the pulse.
-                inside = range_m <= self._zone.far_m + _ZONE_SLACK_M
-                if inside and not self._only_trembles(pattern[self.cells]):
+                range_m = self.locate(mixture, source, state)
+                if range_m is not None:
                     yield Sighting(state, range_m, signs.lasting_power, source.weights)
+
+    def locate(self, mixture: Mixture, source: Source, state: CabinState) -> float | None:
+        """The range of a source, or None if it is beyond the zone or a mere tremble."""
+        pattern = mixture.pattern(source)
+        range_m = self._first_echo_m(abs(pattern) ** 2, mixture.floor / mixture.seconds)
+        # Someone just beyond the zone reaches into it with the skirt of the pulse.
+        beyond = range_m > self._zone.far_m + _ZONE_SLACK_M
+        # A child in front of a strong echo can take its shape by chance, so breathing is exempt.
+        trembles = state is CabinState.MOVING and self._only_trembles(pattern[self.cells])
+        return None if beyond or trembles else range_m
 
     def _first_echo_m(self, power: Real, error: Real) -> float:
         """The range of the first peak of a source's pattern: later ones came the long way round."""

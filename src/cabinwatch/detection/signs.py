@@ -34,6 +34,12 @@ class Signs:
         return self._in_poorest_part(self._part_powers - self._parts.mean(axis=1) ** 2)
 
     @cached_property
+    def lasting_tremor(self) -> float:
+        """As `lasting_power`, less each part's smooth trend: whatever settles has none."""
+        trend = _parabolas(self._parts.shape[1])
+        return self._in_poorest_part(_mean_square(self._parts - self._parts @ trend @ trend.T))
+
+    @cached_property
     def returning_power(self) -> float:
         """The least power of motion either way in either half. A sine has half its power so."""
         halves = _cut(self.source.slow, 2)
@@ -96,6 +102,26 @@ class Signs:
         return float(thirds.max() / thirds.min())
 
     @cached_property
+    def arc_rad(self) -> float:
+        """How far a steady tone turns its echo either way, from the bend of its track; 0 if unsure.
+
+        The strength of a source mixes its size with how far it moves. The bend tells them apart.
+        """
+        track = self.source.chest @ self.source.weights
+        square = track.real**2 - np.mean(track.real**2)
+        bend = track.imag @ square / (square @ square)
+        error = np.std(track.imag - bend * square) / np.sqrt(square @ square)
+        return float(2 * abs(bend) * np.sqrt(2 * self.power)) if abs(bend) > 4 * error else 0.0
+
+    @cached_property
+    def distortion(self) -> float:
+        """The other motion in its cells over its own. A wide swing is full of harmonics."""
+        chest = self.source.chest
+        wave = (chest @ self.source.weights).real
+        own = abs(wave @ chest) ** 2 / (wave @ wave)
+        return float(own @ (abs(chest) ** 2).sum(axis=0) / (own @ own) - 1)
+
+    @cached_property
     def _lines(self) -> Complex:
         return self._transform(self.source.slow)
 
@@ -126,6 +152,12 @@ def _cut(wave: Real, parts: int) -> Real:
 
 def _mean_square(rows: Real) -> Real:
     return np.asarray(np.einsum("ij,ij->i", rows, rows) / rows.shape[1])
+
+
+@lru_cache(maxsize=4)
+def _parabolas(length: int) -> Real:
+    """An orthonormal basis of them, as columns."""
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, length), 3))[0]
 
 
 @lru_cache(maxsize=4)

@@ -26,6 +26,8 @@ class Source:
 
     slow: Real
     fast: Real
+    chest: Complex
+    """The zone's cells as they were, not filtered, scaled or hushed."""
     unhushed: Real
     """As `slow`, with nothing turned down."""
     weights: Complex
@@ -54,17 +56,28 @@ class Mixture:
         self._fast_power = fast_power.mean(axis=0) * self._scale**2
         gain = np.repeat(np.sqrt(hush) * self._scale, block, axis=0)
         self._cells = motion.slow[whole]
-        self._unhushed = self._cells[:, zone]
+        self._unhushed, self._chest = self._cells[:, zone], motion.chest[whole, zone]
         self._slow = (self._unhushed * gain).view(np.float64)
         self._fast = (motion.fast[whole, zone] * gain).view(np.float64)
         self._rate_hz = rate_hz
-        self.threshold = MARGIN * noise_edge(self._slow.shape[1], len(gain) / rate_hz)
+        self.seconds = len(gain) / rate_hz
+        self.threshold = MARGIN * noise_edge(self._slow.shape[1], self.seconds)
         self._powers, self._axes = np.linalg.eigh(self._slow.T @ self._slow / len(gain))
 
     @property
     def strength(self) -> float:
         """The power of the strongest source, as a multiple of the threshold."""
         return float(self._powers[-1] / self.threshold)
+
+    @property
+    def unhushed_strength(self) -> float:
+        """As `strength`, for the strongest single cell with nothing turned down."""
+        return float((_power(self._unhushed).mean(axis=0) * self._scale**2).max() / self.threshold)
+
+    @property
+    def shaking(self) -> float:
+        """The most fast power in any cell, as a multiple of its noise."""
+        return float(self._fast_power.max() / 2)
 
     def strongest(self) -> Source:
         """The first principal component."""
@@ -99,7 +112,7 @@ class Mixture:
         nearby = footprint @ self._fast_power / (footprint.sum() * self.threshold)
         weights = direction.view(np.complex128).conj() * self._scale
         unhushed = (self._unhushed @ weights).real
-        return Source(slow, self._fast @ direction, unhushed, weights, float(nearby))
+        return Source(slow, self._fast @ direction, self._chest, unhushed, weights, float(nearby))
 
 
 def noise_edge(dimensions: int, seconds: float) -> float:

@@ -22,7 +22,7 @@ class Second:
 
 
 class Timeline:
-    """All later stages work on whole seconds, so results cannot depend on how frames are batched."""
+    """Later stages work on whole seconds, so results cannot depend on how frames are batched."""
 
     def __init__(self, frame_format: FrameFormat) -> None:
         self._format = frame_format
