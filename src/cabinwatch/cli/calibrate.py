@@ -70,6 +70,7 @@ def calibrate(
         raise CabinwatchError(f"--output would replace the recording {output}. Name another file.")
     zone = zone or (config.zone if config else Zone())
     seats = [(path, open_recording(path, **hints)) for path in occupied]
+    replay: Replay
     if empty:
         recording = open_recording(empty, **hints)
         frame_format, replay = recording.frame_format, recording.batches

@@ -49,7 +49,10 @@ def _to_zone(
         return None
     if not 0 <= ends[0] < ends[1] <= _MAX_RANGE_M:
         raise click.BadParameter(f"give NEAR, then FAR, in metres from 0 to {_MAX_RANGE_M}.")
-    return Zone(near_m=ends[0], far_m=ends[1])
+    try:
+        return Zone(near_m=ends[0], far_m=ends[1])
+    except ValueError as error:
+        raise click.BadParameter(f"{error}.") from error
 
 
 def _to_config(_: click.Context, __: click.Parameter, path: Path | None) -> "Config | None":

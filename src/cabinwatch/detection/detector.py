@@ -9,7 +9,7 @@ from cabinwatch.detection.noise import NoiseModel, decibels
 from cabinwatch.detection.occupants import find_occupants
 from cabinwatch.detection.rate import RATE_WINDOW_S, Rates, measure_rates
 from cabinwatch.detection.reading import CabinState, Occupant, Reading, View
-from cabinwatch.detection.search import Search, Sighting
+from cabinwatch.detection.search import Search
 from cabinwatch.detection.settings import Zone
 from cabinwatch.detection.timeline import Second, Timeline
 from cabinwatch.detection.verdict import Verdict
@@ -18,9 +18,11 @@ from cabinwatch.frames import FrameFormat, Frames
 
 # The short window holds one breath at the slowest rate, and finds strong evidence quickly.
 SHORT_WINDOW_S, _FIRST_LOOK_S = 10, 7
-# The long ones add up weak evidence. They change slowly, so are looked at less often.
-_LONG_WINDOWS_S, _FIRST_LONG_LOOK_S, _LONG_LOOK_EVERY_S = (25, HISTORY_S), 14, 5
-_FIRST_RATE_S = 14
+# The long ones add up weak evidence: the whole history, and a part for someone newly come.
+_MIDDLE_WINDOW_S, _FIRST_LONG_LOOK_S = 25, 14
+# Looking costs more than all else, so it is done every second only while the verdict is in doubt.
+_ROUTINE_S = 5
+_FIRST_RATE_S, _RATE_EVERY_S = 14, 2
 # With frames missing for longer than this, the waveforms before and after do not join.
 _LONGEST_BREAK_S = 2
 
@@ -50,7 +52,7 @@ class Detector:
         """Drop all evidence: only frames from now on count."""
         self._front_end.restart()
         self._verdict = Verdict()
-        self._long_strength = 0.0
+        self._rates: Rates | None = None
         self._occupants: list[Occupant] | None = None
 
     def process(self, frames: Frames) -> list[Reading]:
@@ -67,8 +69,7 @@ class Detector:
             self._occupants = find_occupants(self._front_end, self._search) if ready else []
         if len(self._occupants) > 1:
             return list(self._occupants)
-        rates = self._rates()
-        rate = rates.breaths_per_min if rates else None
+        rate = self._rates.breaths_per_min if self._rates else None
         return [Occupant(range_m=sighting.range_m, breaths_per_min=rate)]
 
     def view(self) -> View:
@@ -99,6 +100,7 @@ class Detector:
         if seen:
             self._front_end.add(second)
             self._look()
+            self._measure()
         elif self._unseen_s > _LONGEST_BREAK_S:
             self._front_end.restart()
         verdict, fault = self._verdict, self._health.fault
@@ -109,7 +111,7 @@ class Detector:
                 state=CabinState.UNKNOWN,
                 fault=fault,
             )
-        rates = self._rates()
+        rates = self._rates
         return Reading(
             t_s=float(second.end_s),
             occupied=verdict.occupied,
@@ -122,35 +124,31 @@ class Detector:
         )
 
     def _look(self) -> None:
-        age_s = self._front_end.age_s
+        age_s, verdict = self._front_end.age_s, self._verdict
         if age_s < _FIRST_LOOK_S:
-            self._verdict.interrupt()
+            verdict.interrupt()
             return
-        short, strength = self._look_back(SHORT_WINDOW_S)
-        long = None
-        if age_s >= _FIRST_LONG_LOOK_S and (age_s - _FIRST_LONG_LOOK_S) % _LONG_LOOK_EVERY_S == 0:
+        routine = (age_s - _FIRST_LONG_LOOK_S) % _ROUTINE_S == 0
+        short = long = None
+        if routine or verdict.in_doubt:
+            short = self._search.look(SHORT_WINDOW_S, verdict.least_strength)
+        borne_out = verdict.occupied and short and short.sighting
+        if routine and age_s >= _FIRST_LONG_LOOK_S and not borne_out:
+            long = self._search.look(_MIDDLE_WINDOW_S, verdict.least_strength)
+            if not long.sighting and age_s > _MIDDLE_WINDOW_S:
+                long = self._search.look(HISTORY_S, verdict.least_strength)
+        verdict.note(short, long)
+        if routine:
             self._occupants = None
-            if not (short and self._verdict.occupied):
-                for window_s in _LONG_WINDOWS_S[: 1 + (age_s > _LONG_WINDOWS_S[0])]:
-                    long, self._long_strength = self._look_back(window_s)
-                    if long:
-                        break
-        self._verdict.note(
-            short=short, long=long, strength=strength, faint=self._long_strength > 0.85
-        )
 
-    def _look_back(self, window_s: float) -> tuple[Sighting | None, float]:
-        mixture = self._search.mixture(self._front_end.last(window_s))
-        sightings = self._search.sightings(mixture, self._verdict.least_strength)
-        return next(sightings, None), mixture.strength
-
-    def _rates(self) -> Rates | None:
+    def _measure(self) -> None:
         sighting, front_end = self._verdict.sighting, self._front_end
         breathing = self._verdict.state is CabinState.BREATHING
         if not (sighting and breathing and front_end.age_s >= _FIRST_RATE_S):
-            return None
-        track = front_end.last(RATE_WINDOW_S).chest[:, self._search.cells] @ sighting.weights
-        return measure_rates(track, front_end.frame_rate_hz)
+            self._rates = None
+        elif (front_end.age_s - _FIRST_RATE_S) % _RATE_EVERY_S == 0:
+            track = front_end.last(RATE_WINDOW_S).chest[:, self._search.cells] @ sighting.weights
+            self._rates = measure_rates(track, front_end.frame_rate_hz)
 
 
 def warm_up() -> None:

@@ -75,7 +75,8 @@ class FrontEnd:
     @property
     def echo(self) -> Complex:
         """The static echo of each cell."""
-        return self._mender.echo @ self._weights if self._mender else self.echo_power + 0j
+        bins = self._mender.echo if self._mender else np.zeros(len(self._weights), np.complex128)
+        return np.asarray(bins @ self._weights)
 
     def restart(self) -> None:
         """Begin anew with the next second: nothing earlier leaves a trace."""

@@ -13,8 +13,10 @@ _LEAST_UNREST = 1e-6
 _JUMP = 4.0
 # A change that outlasts this many frames is the cabin's own.
 _LONGEST_HIT = 3
-# Temperature moves the receiver's gain by a few dB. This (10 dB) is another picture altogether.
+# Temperature moves the receiver's gain by a few dB. More (10 dB) is someone right at the radar.
 _WILDEST_GAIN = 3.0
+# Nothing in a cabin changes the power of a whole frame by this much (30 dB).
+_WILDEST_POWER = 1e3
 
 
 @kernel
@@ -35,23 +37,24 @@ def mend(
     """
     bins = len(echo)
     mended = np.empty_like(samples)
-    weight, norm, floor = np.empty(bins, np.complex128), 0.0, unrest.min()
+    weight, norm, usual_power, floor = np.empty(bins, np.complex128), 0.0, 0.0, unrest.min()
     for b in range(bins):
         # Unweighted, a chest would pull the estimate and be smeared over every bin.
         power = echo[b].real ** 2 + echo[b].imag ** 2
         trust = 1 / (unrest[b] + floor + _LEAST_UNREST * power)
         weight[b] = trust * echo[b].conjugate()
         norm += trust * power
+        usual_power += power + unrest[b]
     for t in range(len(samples)):
-        gain, jumps = 0j, 0
+        gain, power, jumps = 0j, 0.0, 0
         for b in range(bins):
             gain += weight[b] * samples[t, b]
-        gain /= norm
-        plausible = arrived[t] and 1 / _WILDEST_GAIN < abs(gain) < _WILDEST_GAIN
-        correction = 1 / gain if plausible else 0j
+            power += samples[t, b].real ** 2 + samples[t, b].imag ** 2
+        correction = norm / gain if 1 / _WILDEST_GAIN < abs(gain) / norm < _WILDEST_GAIN else 1 + 0j
         for b in range(bins):
             step = samples[t, b] * correction - last[b]
             jumps += step.real**2 + step.imag**2 > _JUMP * jumpiness[b]
+        plausible = arrived[t] and 1 / _WILDEST_POWER < power / usual_power < _WILDEST_POWER
         if plausible and (2 * jumps < bins or hits >= _LONGEST_HIT):
             hits = 0 if 2 * jumps < bins else _LONGEST_HIT
             for b in range(bins):
@@ -83,7 +86,7 @@ class Mender:
 
     @property
     def lost_track(self) -> bool:
-        """Whether frames have stopped resembling the static echo, as after a turn of the radar."""
+        """Whether frames have been wild for so long that it must be the static echo that is."""
         return self._hits > self._frame_rate_hz / 2
 
     def mend(self, second: Second) -> Complex:

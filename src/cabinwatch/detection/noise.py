@@ -31,7 +31,8 @@ class NoiseModel:
 
     def floor(self, white_power: float, echo_power: Real) -> Real:
         least = 1e-12 * echo_power.max()  # Samples have 24 bits, however clean their source.
-        return self.margin * (self.drift * white_power + self.flicker * echo_power) + least
+        noise = self.drift * white_power + self.flicker * echo_power
+        return np.asarray(self.margin * noise + least)
 
     def threshold(self, white_power: float, echo_power: Real) -> Real:
         """The curve as people see it and edit it."""

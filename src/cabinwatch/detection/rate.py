@@ -6,7 +6,7 @@ import numpy as np
 
 from cabinwatch.detection.compiled import Complex, Real, kernel
 from cabinwatch.detection.frontend import FASTEST_HZ, SLOWEST_HZ
-from cabinwatch.detection.spectrum import Spectrum, hann
+from cabinwatch.detection.spectrum import Spectrum, hann, padded_length
 
 RATE_WINDOW_S = 30
 
@@ -47,7 +47,7 @@ def measure_rates(chest: Complex, rate_hz: float) -> Rates | None:
         intervals_s = np.diff(times_s)
         breath_hz = 1 / intervals_s.mean()
         # The share of breaths that bear the spectrum out. Miscounted ones are twice or half.
-        confidence = np.mean(abs(np.log2(intervals_s * fundamental_hz)) < 0.6)
+        confidence = float(np.mean(abs(np.log2(intervals_s * fundamental_hz)) < 0.6))
     else:
         return None
     if (
@@ -57,7 +57,7 @@ def measure_rates(chest: Complex, rate_hz: float) -> Rates | None:
     ):
         return None
     heart_hz = _heart_hz(spectrum, fundamental_hz, line_hz)
-    return Rates(60 * float(breath_hz), min(float(confidence), 1), heart_hz and 60 * heart_hz)
+    return Rates(60 * float(breath_hz), min(confidence, 1.0), heart_hz and 60 * heart_hz)
 
 
 def _harmonic_number(
@@ -88,10 +88,11 @@ def _harmonic_number(
 
 def _breath_times_s(wave: Real, rate_hz: float, near_hz: float) -> Real:
     """When the waveform peaks, once it is rid of what is far slower or faster than `near_hz`."""
-    mirrored = np.concatenate([wave, wave[::-1]])  # So that the ends do not meet in a step.
-    ratio = np.fft.rfftfreq(len(mirrored), 1 / rate_hz) / near_hz
-    passband = ratio**4 / (ratio**4 + 0.3**4) / (1 + (ratio / 2.2) ** 6)
-    smooth = np.fft.irfft(np.fft.rfft(mirrored) * passband)[: len(wave)]
+    length, edge = padded_length(len(wave)), len(wave) // 2
+    mirrored = np.concatenate([wave[edge:0:-1], wave, wave[-2 : -edge - 2 : -1]])  # No steps.
+    square = (np.arange(length // 2 + 1) * (rate_hz / length / near_hz)) ** 2
+    passband = square**2 / (square**2 + 0.3**4) / (1 + square**2 * square / 2.2**6)
+    smooth = np.fft.irfft(np.fft.rfft(mirrored, length) * passband)[edge : edge + len(wave)]
     ranked = np.sort(smooth)
     swing = ranked[-len(ranked) // 20] - ranked[len(ranked) // 20]
     return peak_positions(smooth, _LEAST_SWING * swing) / rate_hz

@@ -34,6 +34,15 @@ class Sighting:
     """`cells @ weights` is its track in the IQ plane, over the cells of the zone."""
 
 
+@dataclass(frozen=True, slots=True)
+class Look:
+    """What one window shows."""
+
+    sighting: Sighting | None
+    strength: float
+    """The power of its strongest motion, alive or not, as a multiple of the threshold."""
+
+
 class Search:
     def __init__(self, front_end: FrontEnd, zone: Zone, noise: NoiseModel) -> None:
         range_m = front_end.range_m
@@ -47,6 +56,10 @@ class Search:
             )
         self.cells = slice(int(first), int(last))
         self._front_end, self._zone, self._noise = front_end, zone, noise
+
+    def look(self, window_s: float, least_strength: float) -> Look:
+        mixture = self.mixture(self._front_end.last(window_s))
+        return Look(next(self.sightings(mixture, least_strength), None), mixture.strength)
 
     def mixture(self, motion: Motion) -> Mixture:
         front_end = self._front_end
@@ -65,7 +78,9 @@ class Search:
     def locate(self, mixture: Mixture, source: Source, state: CabinState) -> float | None:
         """The range of a source, or None if it is beyond the zone or a mere tremble."""
         pattern = mixture.pattern(source)
-        range_m = self._first_echo_m(abs(pattern) ** 2, mixture.floor / mixture.seconds)
+        range_m = self._first_echo_m(
+            pattern.real**2 + pattern.imag**2, mixture.floor / mixture.seconds
+        )
         # Someone just beyond the zone reaches into it with the skirt of the pulse.
         beyond = range_m > self._zone.far_m + _ZONE_SLACK_M
         # A child in front of a strong echo can take its shape by chance, so breathing is exempt.

@@ -5,6 +5,7 @@ from typing import Annotated
 import msgspec
 
 _Range = Annotated[float, msgspec.Meta(ge=0, le=10)]
+_LEAST_DEPTH_M = 0.2  # The length of one chest's echo.
 
 
 class Zone(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -14,5 +15,8 @@ class Zone(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True
     far_m: _Range = 1.8
 
     def __post_init__(self) -> None:
-        if not self.near_m < self.far_m:
-            raise ValueError(f"near_m ({self.near_m:g}) must be less than far_m ({self.far_m:g})")
+        if not round(self.far_m - self.near_m, 6) >= _LEAST_DEPTH_M:
+            raise ValueError(
+                f"near_m ({self.near_m:g}) must be less than far_m ({self.far_m:g}), "
+                f"by {_LEAST_DEPTH_M} m or more"
+            )

@@ -130,7 +130,7 @@ def _power(samples: Complex) -> Real:
 
 def _over_a_second(blocks: Real) -> Real:
     padded = np.concatenate([blocks[:1], blocks, blocks[-1:], blocks[-1:]])
-    return (padded[:-3] + padded[1:-2] + padded[2:-1] + padded[3:]) / 4
+    return np.asarray((padded[:-3] + padded[1:-2] + padded[2:-1] + padded[3:]) / 4)
 
 
 def _hush(fast_power: Real, usual: Real) -> Real:

@@ -1,9 +1,9 @@
-"""Turns looks at the cabin, one a second, into a settled verdict."""
+"""Turns looks at the cabin into a settled verdict."""
 
 from collections import deque
 
 from cabinwatch.detection.reading import CabinState
-from cabinwatch.detection.search import Sighting
+from cabinwatch.detection.search import Look, Sighting
 
 # Short windows overlap and see the same chance event, so life must be in 3 of the last 4.
 _NEEDED, _OF_LOOKS = 3, 4
@@ -11,9 +11,11 @@ _NEEDED, _OF_LOOKS = 3, 4
 _HOLD_S = 60
 # Once found, a weak sleeper is kept by less evidence than it took to find them.
 _KEEPING_STRENGTH = 0.8
-# A cabin is empty once it has been still for longer than a pause in breathing, or has shown no
-# life for as long as weak evidence takes to add up.
-_STILL_FOR_S, _LIFELESS_FOR_S = 18, 54  # Counted from the first look, at 8 s.
+# A cabin is empty once it has been still for longer than a pause in breathing (25 s), or has shown
+# no life for as long as weak evidence takes to add up (61 s). These count from the first look.
+_STILL_FOR_S, _LIFELESS_FOR_S = 18, 54
+# Noise alone reaches two thirds of the threshold. More than this in a long window may yet pass it.
+_FAINT_STRENGTH = 0.85
 # Motion this many times the threshold could hide a child, so the cabin is not called empty.
 _MOVING_STRENGTH = 10.0
 _FRESH_S = 6
@@ -26,13 +28,18 @@ class Verdict:
         self.occupied = False
         self.sighting: Sighting | None = None
         """The latest sign of life."""
-        self._glimpses: deque[bool] = deque(maxlen=_OF_LOOKS)
-        self._lifeless_s = self._still_s = 0
-        self._moving = False
+        self.interrupt()
 
     @property
     def least_strength(self) -> float:
         return _KEEPING_STRENGTH if self.occupied else 1.0
+
+    @property
+    def in_doubt(self) -> bool:
+        """False while the last look bore the verdict out, so that the next can wait."""
+        if self._short is None:
+            return True
+        return self._short.sighting is None if self.occupied else self._short.strength > 1
 
     @property
     def fresh(self) -> bool:
@@ -43,7 +50,7 @@ class Verdict:
     def state(self) -> CabinState:
         if self.occupied and self.sighting and self.fresh:
             return self.sighting.state
-        if self._moving:
+        if self._short and self._short.strength > _MOVING_STRENGTH:
             return CabinState.MOVING
         settled = self._still_s >= _STILL_FOR_S or self._lifeless_s >= _LIFELESS_FOR_S
         return CabinState.EMPTY if settled and not self.occupied else CabinState.UNKNOWN
@@ -52,27 +59,32 @@ class Verdict:
     def confidence(self) -> float | None:
         if self.occupied and self.sighting:
             strength = self.sighting.strength
-            return strength / (strength + 0.5) * (1 - self._lifeless_s / _HOLD_S)
+            recency = 1 - max(self._lifeless_s - _FRESH_S, 0) / (_HOLD_S - _FRESH_S)
+            return strength / (strength + 0.5) * recency
         if self.state is CabinState.EMPTY:
             return self._lifeless_s / (self._lifeless_s + _STILL_FOR_S)
         return None
 
     def interrupt(self) -> None:
-        """The cabin has been out of sight: it may have been entered, and nobody has left it."""
-        self._glimpses.clear()
+        """The cabin has been out of sight: someone may have got in, and nobody has got out."""
+        self._glimpses: deque[bool] = deque(maxlen=_OF_LOOKS)
+        self._short: Look | None = None
+        self._long: Look | None = None
         self._lifeless_s = self._still_s = 0
 
-    def note(
-        self, *, short: Sighting | None, long: Sighting | None, strength: float, faint: bool
-    ) -> None:
-        """One more second: the life in each window, the strength of the strongest motion in the
-        short one, and whether a long one holds any motion at all."""
-        self._glimpses.append(short is not None)
-        self._moving = strength > _MOVING_STRENGTH
-        self._still_s = 0 if strength > 1 or faint else self._still_s + 1
-        self._lifeless_s = 0 if short or long else self._lifeless_s + 1
-        self.sighting = short or long or self.sighting
-        if long or sum(self._glimpses) >= _NEEDED:
+    def note(self, short: Look | None, long: Look | None) -> None:
+        """One more second, and what the windows showed if they were looked at."""
+        self._short, self._long = short or self._short, long or self._long
+        if short:
+            self._glimpses.append(short.sighting is not None)
+        sighting = (short and short.sighting) or (long and long.sighting)
+        stirred = (self._short and self._short.strength > 1) or (
+            self._long and self._long.strength > _FAINT_STRENGTH
+        )
+        self._still_s = 0 if stirred else self._still_s + 1
+        self._lifeless_s = 0 if sighting else self._lifeless_s + 1
+        self.sighting = sighting or self.sighting
+        if (long and long.sighting) or sum(self._glimpses) >= _NEEDED:
             self.occupied = True
         elif self._lifeless_s >= _HOLD_S:
             self.occupied = False

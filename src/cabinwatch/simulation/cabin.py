@@ -67,7 +67,7 @@ def _amplitude(level_db: float | Array) -> Array:
 
 
 def _gaussian(rng: np.random.Generator, *shape: int) -> Complex:
-    return rng.standard_normal((*shape, 2)).view(np.complex128)[..., 0] / np.sqrt(2)
+    return rng.normal(0, np.sqrt(0.5), (*shape, 2)).view(np.complex128)[..., 0]
 
 
 class _Flicker:
@@ -142,7 +142,7 @@ class Cabin:
             elif isinstance(part, GainDrift):
                 gain *= _amplitude(part.gain_db(t_s))
         echoes += self._echo * np.exp(-1j * self._rad_per_m * flex_m) @ self._pulses(self._range_m)
-        return echoes * gain[:, None]
+        return np.asarray(echoes * gain[:, None])
 
     def _moving_echo(self, mover: Mover, t_s: Array, rng: np.random.Generator) -> Complex:
         # A bounce is always longer than the direct view, and sees the motion from another side.
@@ -167,4 +167,4 @@ class Cabin:
         echoes *= np.exp(1e-3 * jitter.real + 1j * self._jitter_rad * jitter.imag)[:, None]
         white = _gaussian(rng, count, bins + 1)
         noise = (white[:, 1:] + white[:, :-1]) / np.sqrt(2)  # The receiver's filter links bins.
-        return echoes + _amplitude(self._noise_db) * noise
+        return np.asarray(echoes + _amplitude(self._noise_db) * noise)

@@ -66,7 +66,7 @@ def bursts(rng: np.random.Generator, every_s: float, lasts_s: float) -> Signal:
 
     def opening(age_s: Array, draw: float) -> Array:
         progress = np.minimum(age_s / (lasts_s * (0.5 + 0.5 * draw)), 1)
-        return np.minimum(2 * np.sin(np.pi * progress) ** 2, 1)
+        return np.asarray(np.minimum(2 * np.sin(np.pi * progress) ** 2, 1))
 
     gate = events(rng, every_s, lasts_s, opening)
     return lambda t_s: np.minimum(gate(t_s), 1)
