@@ -136,7 +136,7 @@ def _refuse_unless_still(
             continue
         short, long = (search.mixture(front_end.last(s)) for s in (SHORT_WINDOW_S, HISTORY_S))
         for sighting in (*search.sightings(long), *search.sightings(short, _MOVEMENT)):
-            if sighting.state is CabinState.BREATHING:
+            if sighting.breathing:
                 raise _not_empty("breathing", sighting.range_m, age_s)
         range_m = search.locate(short, short.strongest(), CabinState.MOVING)
         stirred = short.unhushed_strength > _MOVEMENT or short.shaking > _SHAKING

@@ -132,10 +132,11 @@ class Detector:
         short = long = None
         if routine or verdict.in_doubt:
             short = self._search.look(SHORT_WINDOW_S, verdict.least_strength)
-        borne_out = verdict.occupied and short and short.sighting
-        if routine and age_s >= _FIRST_LONG_LOOK_S and not borne_out:
+        kept = short.sighting if short and verdict.occupied else None
+        # The slowest breathing looks like mere movement in the short window.
+        if routine and age_s >= _FIRST_LONG_LOOK_S and not (kept and kept.breathing):
             long = self._search.look(_MIDDLE_WINDOW_S, verdict.least_strength)
-            if not long.sighting and age_s > _MIDDLE_WINDOW_S:
+            if not (long.sighting or kept) and age_s > _MIDDLE_WINDOW_S:
                 long = self._search.look(HISTORY_S, verdict.least_strength)
         verdict.note(short, long)
         if routine:

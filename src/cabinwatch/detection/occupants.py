@@ -5,7 +5,7 @@ import numpy as np
 from cabinwatch.detection.compiled import Complex
 from cabinwatch.detection.frontend import FrontEnd, Motion
 from cabinwatch.detection.rate import RATE_WINDOW_S, measure_rates
-from cabinwatch.detection.reading import CabinState, Occupant
+from cabinwatch.detection.reading import Occupant
 from cabinwatch.detection.search import Search
 
 _APART_M = 0.42  # Half a metre, less the error of two ranges.
@@ -23,7 +23,7 @@ def find_occupants(front_end: FrontEnd, search: Search) -> list[Occupant]:
         chests = [
             sighting
             for sighting in search.sightings(mixture)
-            if sighting.state is CabinState.BREATHING
+            if sighting.breathing
             and (not found or sighting.range_m >= found[-1].range_m + _APART_M)
             and _share_left(motion, whole, front_end, sighting.range_m) > _OWN_SHARE
         ]

@@ -16,7 +16,7 @@ _LEAST_BREATHS = 3
 _REGULAR = 0.9
 # A wiggle smaller than this share of the usual swing is not a breath.
 _LEAST_SWING = 0.27
-_LEAST_CONFIDENCE = 0.5
+_LEAST_CONFIDENCE = 0.67
 _HEART_HZ = (48 / 60, 200 / 60)
 # Noise peaks reach some 8 times their median in a band this wide.
 _HEART_PROMINENCE = 20.0

@@ -33,6 +33,10 @@ class Sighting:
     weights: Complex
     """`cells @ weights` is its track in the IQ plane, over the cells of the zone."""
 
+    @property
+    def breathing(self) -> bool:
+        return self.state is CabinState.BREATHING
+
 
 @dataclass(frozen=True, slots=True)
 class Look:

@@ -84,26 +84,32 @@ class Mixture:
         return self._source(self._axes[:, -1])
 
     def sources(self, least_strength: float = 1.0) -> Iterator[Source]:
-        """The strongest source, then the others unmixed, slowest first."""
+        """The first principal component as it is; then the sources unmixed, strongest first."""
         count = int(np.sum(self._powers > least_strength * self.threshold))
         if count:
             yield self.strongest()
-        if count < 2:
-            return
-        # Principal components mix things of like strength. Slow feature analysis parts them by
-        # rate: among the directions that move, it finds those that move least for their size.
-        basis = self._axes[:, -count:] / np.sqrt(self._powers[-count:])
-        speed = np.diff(self._slow @ basis, axis=0) * self._rate_hz / (2 * np.pi)
-        fast = self._fast @ basis * FAST_ABOVE_HZ
-        haste = (speed.T @ speed + fast.T @ fast) / len(fast)
-        haste += 0.3 * basis.T @ basis  # The noise's own, which keeps faint directions last.
-        for direction in (basis @ np.linalg.eigh(haste)[1][:, :_MOST_SOURCES]).T:
-            yield self._source(direction / np.linalg.norm(direction))
+        if count > 1:
+            yield from map(self._source, self._unmix(count))
 
     def pattern(self, source: Source) -> Complex:
         """The rms amplitude and the phase of `source` in every cell, in the zone or not."""
         norm = np.sqrt(source.slow @ source.slow * len(source.slow))
         return np.asarray(source.slow @ self._cells.view(np.float64) / norm).view(np.complex128)
+
+    def _unmix(self, count: int) -> Real:
+        """Unit directions, as rows, within the `count` strongest principal components.
+
+        Those mix things of like strength. Slow feature analysis parts them by rate: it finds the
+        directions that move least for their size.
+        """
+        basis = self._axes[:, -count:] / np.sqrt(self._powers[-count:])
+        speed = np.diff(self._slow @ basis, axis=0) * self._rate_hz / (2 * np.pi)
+        fast = self._fast @ basis * FAST_ABOVE_HZ
+        haste = (speed.T @ speed + fast.T @ fast) / len(fast)
+        haste += 0.3 * basis.T @ basis  # Noise's own, which keeps faint directions from the front.
+        slowest = (basis @ np.linalg.eigh(haste)[1][:, :_MOST_SOURCES]).T
+        lengths = np.linalg.norm(slowest, axis=1)  # Each gives unit power: the shorter, the more.
+        return np.asarray(slowest / lengths[:, None])[lengths.argsort()]
 
     def _source(self, direction: Real) -> Source:
         direction = direction / np.sqrt(self.threshold)

@@ -70,20 +70,26 @@ class Verdict:
         self._glimpses: deque[bool] = deque(maxlen=_OF_LOOKS)
         self._short: Look | None = None
         self._long: Look | None = None
-        self._lifeless_s = self._still_s = 0
+        self._lifeless_s = self._breathless_s = self._still_s = 0
 
     def note(self, short: Look | None, long: Look | None) -> None:
         """One more second, and what the windows showed if they were looked at."""
         self._short, self._long = short or self._short, long or self._long
         if short:
             self._glimpses.append(short.sighting is not None)
-        sighting = (short and short.sighting) or (long and long.sighting)
+        sightings = [look.sighting for look in (long, short) if look and look.sighting]
         stirred = (self._short and self._short.strength > 1) or (
             self._long and self._long.strength > _FAINT_STRENGTH
         )
         self._still_s = 0 if stirred else self._still_s + 1
-        self._lifeless_s = 0 if sighting else self._lifeless_s + 1
-        self.sighting = sighting or self.sighting
+        self._lifeless_s = 0 if sightings else self._lifeless_s + 1
+        self._breathless_s += 1
+        for sighting in sightings:
+            # Breathing tells more than movement, so it stands for as long as it is fresh.
+            if sighting.breathing:
+                self.sighting, self._breathless_s = sighting, 0
+            elif self._breathless_s > _FRESH_S or not (self.sighting and self.sighting.breathing):
+                self.sighting = sighting
         if (long and long.sighting) or sum(self._glimpses) >= _NEEDED:
             self.occupied = True
         elif self._lifeless_s >= _HOLD_S:
