@@ -2,6 +2,7 @@
 
 import socket
 import time
+from pathlib import Path
 
 import pytest
 
@@ -68,6 +69,7 @@ def test_ready_then_watchdog_and_sigterm_stops_the_radar(car, radar, systemd):
     assert systemd.wait_for("WATCHDOG=1") == ["STATUS=driving"]
     systemd.wait_for("WATCHDOG=1")
     car.phone.wait_for_state(occupied=True)
+    assert "/scipy/" not in Path(f"/proc/{car.process.pid}/maps").read_text()
     assert car.terminate() == 0
     wait_for(lambda: not radar.streaming, "the radar to stop")
     wait_for(lambda: car.phone.availability == ["online", "offline"], "its farewell")

@@ -1,5 +1,6 @@
 """Watch the cabin: the daemon."""
 
+import sys
 from pathlib import Path
 
 import click
@@ -24,6 +25,8 @@ def run(path: Path) -> None:
     and published once, and tried again for ever.
     """
     config = load_config(path)
+    # numba loads scipy and a second BLAS if it finds them. No kernel uses either.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
     # After the configuration, so that a mistake in it is told without waiting for numba.
     from cabinwatch.daemon.service import serve
     from cabinwatch.daemon.systemd import log_to_stderr
