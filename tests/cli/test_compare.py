@@ -38,13 +38,13 @@ def test_without_emd_signal_three_methods_say_what_to_install_and_the_rest_run(
     assert "Error" in header
     assert [row.split()[0] for row in rows] == list(METHODS)
     failed = [row for row in rows if "failed" in row]
-    assert ["cabinwatch[study]" in row for row in failed] == [True] * 3
+    assert ["pip install EMD-signal" in row for row in failed] == [True] * 3
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_without_matplotlib_a_plot_is_refused_before_the_work(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(CabinwatchError, match=r"cabinwatch\[study\]"):
+    with pytest.raises(CabinwatchError, match="pip install matplotlib"):
         CliRunner().invoke(compare, ["unread", "--plot", "a.png"], catch_exceptions=False)
 
 

@@ -73,7 +73,7 @@ def _to_plot(_: click.Context, __: click.Parameter, path: Path | None) -> Path |
         raise click.BadParameter(f"there is no folder {path.parent}; create it first.")
     if find_spec("matplotlib") is None:
         raise CabinwatchError(
-            "--plot needs matplotlib. Add it with: pip install 'cabinwatch[study]'"
+            "--plot needs matplotlib. Add the study extra: pip install matplotlib"
         )
     return path
 

@@ -1,7 +1,7 @@
 """Measures a threshold curve from an empty cabin, and the margin that it leaves at a seat."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from cabinwatch.detection.detector import SHORT_WINDOW_S
 from cabinwatch.detection.frontend import HISTORY_S, FrontEnd
 from cabinwatch.detection.health import Health
 from cabinwatch.detection.noise import NoiseModel, decibels, white_power
-from cabinwatch.detection.reading import CabinState
-from cabinwatch.detection.search import Search
+from cabinwatch.detection.search import Search, Sighting
 from cabinwatch.detection.settings import Zone
+from cabinwatch.detection.sources import Mixture
 from cabinwatch.detection.timeline import Timeline
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.frames import FrameFormat, Frames
@@ -27,11 +27,13 @@ SHORTEST_S = 20
 # Below -66 dB the flicker is lost in the white noise of most cabins, until a large bag is put in.
 _FLICKERS = 10 ** (np.arange(-66, -45, 0.25) / 10)
 _DRIFTS = 10 ** (np.arange(0, 12, 0.25) / 10)
-# A minute measures a cell's noise to about a tenth. More than this over the model is the cell's own.
+# A minute measures a cell's noise to about a tenth. More over the model is the cell's own.
 _CHANCE = 1.3
 # Multiples of the noise, in the breathing band and above it, that a parked car does not reach.
 _MOVEMENT, _SHAKING = 4.0, 30.0
 _LOOK_EVERY_S = 3
+# The share of the threshold that the empty cabin may reach at its worst.
+_EMPTY_STRENGTH = 0.85
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,8 +62,9 @@ def measure_empty(replay: Replay, frame_format: FrameFormat, zone: Zone) -> Cali
     white = white_power(fast)
     # The fit has only two numbers, so it cannot absorb someone who sits at one range.
     model = _fit(slow[in_zone.start :], white, echo[in_zone.start :])
-    _refuse_unless_still(replay, frame_format, zone, model)
+    _refuse_unless_still(_looks(replay, frame_format, zone, model))
     margin = np.maximum(slow / model.floor(white, echo) / _CHANCE, 1)
+    margin *= _headroom(_looks(replay, frame_format, zone, replace(model, margin=margin)))
     echo = np.maximum(echo, white / 1000)
     levels = decibels(np.array([echo, margin * model.threshold(white, echo)])).round(1).T
     white_db, drift_db, flicker_db = decibels(np.array([white, model.drift, model.flicker]))
@@ -125,29 +128,52 @@ def _fit(slow: Real, white: float, echo: Real) -> NoiseModel:
     return NoiseModel(flicker=float(_FLICKERS[flicker]), drift=float(_DRIFTS[drift]))
 
 
-def _refuse_unless_still(
+def _looks(
     replay: Replay, frame_format: FrameFormat, zone: Zone, noise: NoiseModel
-) -> None:
+) -> Iterator[tuple[Search, Mixture, Mixture]]:
+    """The short window and the longest, every few seconds."""
     front_end = FrontEnd(frame_format)
     search = Search(front_end, zone, noise)
-    moved = None
     for age_s in _feed(front_end, replay, frame_format):
-        if age_s < SHORT_WINDOW_S or (age_s - SHORT_WINDOW_S) % _LOOK_EVERY_S:
-            continue
-        short, long = (search.mixture(front_end.last(s)) for s in (SHORT_WINDOW_S, HISTORY_S))
-        for sighting in (*search.sightings(long), *search.sightings(short, _MOVEMENT)):
-            if sighting.breathing:
-                raise _not_empty("breathing", sighting.range_m, age_s)
-        range_m = search.locate(short, short.strongest(), CabinState.MOVING)
-        stirred = short.unhushed_strength > _MOVEMENT or short.shaking > _SHAKING
-        if stirred and range_m is not None:
-            moved = moved or _not_empty("movement", range_m, age_s)
-    if moved:
-        raise moved
+        if age_s >= SHORT_WINDOW_S and (age_s - SHORT_WINDOW_S) % _LOOK_EVERY_S == 0:
+            short, long = (search.mixture(front_end.last(s)) for s in (SHORT_WINDOW_S, HISTORY_S))
+            yield search, short, long
 
 
-def _not_empty(what: str, range_m: float, age_s: int) -> CabinwatchError:
+def _refuse_unless_still(looks: Iterable[tuple[Search, Mixture, Mixture]]) -> None:
+    faint_m: list[float | None] = []
+    moved_m = None
+    for search, short, long in looks:
+        if (range_m := _breathing_m(search.sightings(short, _MOVEMENT))) is not None:
+            raise _not_empty("breathing", range_m)
+        faint_m.append(_breathing_m(search.sightings(long)))
+        if short.unhushed_strength > _MOVEMENT or short.shaking > _SHAKING:
+            moved_m = moved_m or search.locate_strongest(short)
+    # Against the bare model a real radar's noise can look like faint breathing, but only briefly.
+    ranges_m = [range_m for range_m in faint_m if range_m is not None]
+    if len(ranges_m) > len(faint_m) / 3:
+        raise _not_empty("breathing", float(np.median(ranges_m)))
+    if moved_m:
+        raise _not_empty("movement", moved_m)
+
+
+def _breathing_m(sightings: Iterable[Sighting]) -> float | None:
+    return next((sighting.range_m for sighting in sightings if sighting.breathing), None)
+
+
+def _headroom(looks: Iterable[tuple[Search, Mixture, Mixture]]) -> float:
+    """The factor that puts the curve above noise which several cells share."""
+    strengths = [
+        mixture.strength
+        for search, *mixtures in looks
+        for mixture in mixtures
+        if search.locate_strongest(mixture) is not None
+    ]
+    return max([_EMPTY_STRENGTH, *strengths]) / _EMPTY_STRENGTH
+
+
+def _not_empty(what: str, range_m: float) -> CabinwatchError:
     return CabinwatchError(
-        f"The cabin is not empty and still: there is {what} at {range_m:.1f} m, by {age_s + 1} s. "
+        f"The cabin is not empty and still: there is {what} at {range_m:.1f} m. "
         "Take out people, pets and whatever swings, stand 3 m away, and record again."
     )

@@ -31,22 +31,32 @@ def judge(signs: Signs, least_strength: float) -> CabinState | None:
     return None
 
 
+def is_clear(signs: Signs) -> bool:
+    """Whether it is so rhythmic, or so free of fast motion, that no structure would shake so."""
+    return signs.share_near_peak(0.15) > 0.6 or signs.slowness > 30
+
+
 def _breathes(signs: Signs) -> bool:
-    chance = 19 / signs.seconds**0.5 if signs.seconds < 25 else 3.8
     return (
         # It lasts: knocks, gusts and passers-by put their power into a few moments.
         signs.lasting_power > 0.3 * signs.power
         # It goes to and fro: what settles or creeps goes one way.
         and signs.returning_power > 0.2 * signs.power
         # It is slow: rain, spray and buzzing are as strong above the band as in it.
-        # Amid stronger shaking, unmixing finds half as much again by chance.
-        and signs.slowness > (chance if signs.power > signs.source.fast_nearby else 1.5 * chance)
+        and signs.slowness > _slowness_by_chance(signs)
         # It has a rhythm: drift has its power below the band, and flicker all over it.
         and signs.share_below(0.8 * SLOWEST_HZ) < 0.2
         and signs.share_near_peak(0.15) > 0.42
         and signs.steadiness > 0.5
         and _is_no_resonance(signs)
     )
+
+
+def _slowness_by_chance(signs: Signs) -> float:
+    """More than white noise shows along its luckiest direction, which evens out with time."""
+    chance = 6 * (10 / min(signs.seconds, 25)) ** 0.5
+    # Amid violent shaking, unmixing has many more directions to try.
+    return float(chance if signs.power > 0.1 * signs.source.fast_nearby else 4.5 * chance)
 
 
 def _stirs(signs: Signs) -> bool:

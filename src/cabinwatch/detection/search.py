@@ -7,12 +7,12 @@ import numpy as np
 
 from cabinwatch.detection.compiled import Complex, Real
 from cabinwatch.detection.frontend import FrontEnd, Motion
-from cabinwatch.detection.life import judge
+from cabinwatch.detection.life import is_clear, judge
 from cabinwatch.detection.noise import NoiseModel
 from cabinwatch.detection.reading import CabinState
 from cabinwatch.detection.settings import Zone
 from cabinwatch.detection.signs import Signs
-from cabinwatch.detection.sources import Mixture, Source
+from cabinwatch.detection.sources import Mixture
 from cabinwatch.detection.spectrum import peak_offset
 from cabinwatch.errors import CabinwatchError
 
@@ -75,20 +75,23 @@ class Search:
         for source in mixture.sources(least_strength):
             signs = Signs(source, self._front_end.frame_rate_hz)
             if state := judge(signs, least_strength):
-                range_m = self.locate(mixture, source, state)
+                range_m = self._locate(mixture, signs)
                 if range_m is not None:
                     yield Sighting(state, range_m, signs.lasting_power, source.weights)
 
-    def locate(self, mixture: Mixture, source: Source, state: CabinState) -> float | None:
+    def locate_strongest(self, mixture: Mixture) -> float | None:
+        return self._locate(mixture, Signs(mixture.strongest(), self._front_end.frame_rate_hz))
+
+    def _locate(self, mixture: Mixture, signs: Signs) -> float | None:
         """The range of a source, or None if it is beyond the zone or a mere tremble."""
-        pattern = mixture.pattern(source)
+        pattern = mixture.pattern(signs.source)
         range_m = self._first_echo_m(
             pattern.real**2 + pattern.imag**2, mixture.floor / mixture.seconds
         )
         # Someone just beyond the zone reaches into it with the skirt of the pulse.
         beyond = range_m > self._zone.far_m + _ZONE_SLACK_M
-        # A child in front of a strong echo can take its shape by chance, so breathing is exempt.
-        trembles = state is CabinState.MOVING and self._only_trembles(pattern[self.cells])
+        # A child in front of a strong echo can take its shape by chance, so a clear sign is exempt.
+        trembles = not is_clear(signs) and self._only_trembles(pattern[self.cells])
         return None if beyond or trembles else range_m
 
     def _first_echo_m(self, power: Real, error: Real) -> float:

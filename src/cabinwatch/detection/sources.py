@@ -109,7 +109,7 @@ class Mixture:
         haste += 0.3 * basis.T @ basis  # Noise's own, which keeps faint directions from the front.
         slowest = (basis @ np.linalg.eigh(haste)[1][:, :_MOST_SOURCES]).T
         lengths = np.linalg.norm(slowest, axis=1)  # Each gives unit power: the shorter, the more.
-        return np.asarray(slowest / lengths[:, None])[lengths.argsort()]
+        return np.asarray((slowest / lengths[:, None])[lengths.argsort()])
 
     def _source(self, direction: Real) -> Source:
         direction = direction / np.sqrt(self.threshold)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cabinwatch.detection.compiled import Complex, Flags
+from cabinwatch.errors import CabinwatchError
 from cabinwatch.frames import COUNTER_MODULUS, FrameFormat, Frames
 
 # A counter that leaps further than this, or backwards, has restarted and tells nothing of time.
@@ -33,6 +34,11 @@ class Timeline:
 
     def add(self, frames: Frames) -> Iterator[Second]:
         """The seconds that these frames complete."""
+        if frames.samples.shape[1] != self._format.bin_count:
+            raise CabinwatchError(
+                f"These frames have {frames.samples.shape[1]} bins, and their format says "
+                f"{self._format.bin_count}. Give the format that came with them."
+            )
         for counter, samples in zip(frames.counters.tolist(), frames.samples, strict=True):
             step = 1 if self._counter is None else (counter - self._counter) % COUNTER_MODULUS
             self._counter = counter

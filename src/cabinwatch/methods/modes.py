@@ -18,7 +18,7 @@ def emd_library() -> ModuleType:
         import PyEMD
     except ImportError as error:
         raise CabinwatchError(
-            "EMD-signal is not installed. Add it with: pip install 'cabinwatch[study]'"
+            "EMD-signal is not installed. Add the study extra: pip install EMD-signal"
         ) from error
     library: ModuleType = PyEMD
     return library

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from cabinwatch import Detector, Frames, Zone, open_recording
+from cabinwatch.simulation.cabin import Mover
+from cabinwatch.simulation.scenes import DEFAULT_FORMAT
+from support.cabin import cabin, chest, detect, scene
+
+
+def settled(*parts):
+    return detect(cabin(parts, 45))[32:]
+
+
+@pytest.mark.parametrize("rate", [8, 14.6, 30, 44, 70, 90])
+def test_the_rate_of_a_regular_breather(rate):
+    for reading in settled(chest(breaths_per_min=rate)):
+        assert reading.breaths_per_min == pytest.approx(rate, abs=0.1)
+        assert reading.rate_confidence > 0.9
+
+
+def test_a_deep_breath_does_not_double_the_rate():
+    readings = settled(chest(breaths_per_min=15, depth_m=0.015, level_db=-48))
+    assert [r.breaths_per_min for r in readings] == pytest.approx([15] * len(readings), abs=0.1)
+
+
+def test_a_harmonic_stronger_than_the_breath_does_not_double_the_rate():
+    def shift_m(t_s):
+        return 1e-3 * (np.sin(2 * np.pi * 0.3 * t_s) + 1.5 * np.sin(4 * np.pi * 0.3 * t_s + 1))
+
+    reading = settled(Mover(range_m=1, level_db=-56, shift_m=shift_m))[-1]
+    assert reading.breaths_per_min == pytest.approx(18, abs=0.1)
+
+
+def test_panting_gets_no_rate_of_its_own():
+    rates = [r.breaths_per_min for r in detect(scene("pet", 60)) if r.occupied]
+    assert rates.count(None) > 0.9 * len(rates) > 0
+
+
+@pytest.mark.parametrize(("breaths", "beats"), [(12, 54), (15, 68), (24, 108), (30, 195)])
+def test_a_heartbeat_between_harmonics_is_reported(breaths, beats):
+    body = chest(breaths_per_min=breaths, beats_per_min=beats, heartbeat_m=3e-4, depth_m=4e-3)
+    assert settled(body)[-1].beats_per_min == pytest.approx(beats, abs=1)
+
+
+@pytest.mark.parametrize("beats", [0, 75])
+def test_no_heartbeat_is_made_of_a_harmonic(beats):
+    body = chest(breaths_per_min=15, beats_per_min=beats, heartbeat_m=3e-4, depth_m=8e-3)
+    assert {(r.occupied, r.beats_per_min) for r in settled(body)} == {(True, None)}
+
+
+def occupants(*parts, seed):
+    detector = Detector(DEFAULT_FORMAT)
+    detector.process(cabin(parts, 40, seed))
+    return np.array([(one.range_m, one.breaths_per_min) for one in detector.occupants()])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_occupants_half_a_metre_apart_are_listed_and_echoes_are_not(seed):
+    adult = chest(1, range_m=0.7, breaths_per_min=15, depth_m=6e-3, level_db=-48)
+    baby = chest(2, range_m=1.2, breaths_per_min=40, irregularity=0.05)
+    np.testing.assert_allclose(occupants(adult, seed=seed), [(0.7, 15)], rtol=0.05)
+    np.testing.assert_allclose(occupants(adult, baby, seed=seed), [(0.7, 15), (1.2, 40)], rtol=0.05)
+
+
+def test_the_rate_of_a_real_adult_is_the_belts(shared):
+    path = shared / "data" / "recordings" / "xethru_baseband_iq_belt.dat"
+    recording = open_recording(path, frame_rate_hz=25.0426)
+    readings = detect(
+        Frames.join(recording.batches()), recording.frame_format, zone=Zone(far_m=2.2)
+    )
+    rates = [reading.breaths_per_min for reading in readings[45:90] if reading.breaths_per_min]
+    assert np.median(rates) == pytest.approx(14.6, abs=0.5)
