@@ -8,8 +8,9 @@ from cabinwatch.detection.signs import Signs
 _SWINGS_ABOVE_HZ = 0.65
 # A car's body rocks on its springs at 1.2 to 2 Hz, give or take a tenth.
 _ROCKS_ABOVE_HZ = 1.05
-# Over 10 s a resonance keeps better time than this, and nine babies in ten keep worse.
-_PURE = 0.93
+# A resonance keeps better time than the first of these even when its own harmonics muddy it, and
+# better than the second when they do not. Few babies keep up with the first, and hardly any both.
+_PURE, _PURE_UNDISTORTED = 0.93, 0.975
 # Each part of the window may fall this far below the threshold, since each is a noisier sample.
 _PART_OF_THRESHOLD = 0.7
 # A pendulum in air loses several times this share of its power each second.
@@ -89,8 +90,7 @@ def _is_no_resonance(signs: Signs) -> bool:
         return True
     if signs.peak_hz > 1.06 * FASTEST_HZ:
         return False
-    # What is impure about it must be more than the noise.
-    if signs.purity > _PURE or (1 - signs.purity) * signs.power < 0.55:
+    if _keeps_time(signs):
         # Left to itself a resonance fades, and a motor hums by far less than a breath.
         return (
             signs.unevenness < 1 + _FADE_PER_S * signs.seconds
@@ -102,7 +102,14 @@ def _is_no_resonance(signs: Signs) -> bool:
         return True
     # Driven by gusts, a resonance has the envelope of noise: a steadiness of 0.5 at most, from
     # which a short window strays further. And it has no wandering baseline, as a chest has.
-    baseline = signs.share_below(0.55 * signs.peak_hz)
-    wanders = baseline > 0.012 + 0.25 / signs.power
-    leeway = 0.16 if wanders else 1.3 / signs.seconds**0.5
+    baseline = signs.share_below(0.55 * signs.peak_hz) - 0.25 / signs.power  # Less the noise's.
+    leeway = 0.05 if baseline > 0.1 else 0.16 if baseline > 0.012 else 1.3 / signs.seconds**0.5
     return signs.long and signs.unhushed_steadiness > 0.5 + leeway
+
+
+def _keeps_time(signs: Signs) -> bool:
+    if (1 - signs.purity) * signs.power < 0.55:  # What is impure about it is only the noise.
+        return True
+    if signs.purity <= _PURE:
+        return False
+    return signs.purity > _PURE_UNDISTORTED or not signs.long or signs.distortion > _MOST_DISTORTION
