@@ -22,7 +22,7 @@ SHORT_WINDOW_S, _FIRST_LOOK_S = 10, 7
 _MIDDLE_WINDOW_S, _FIRST_LONG_LOOK_S = 25, 14
 # Looking costs more than all else, so it is done every second only while the verdict is in doubt.
 _ROUTINE_S = 5
-_FIRST_RATE_S, _RATE_EVERY_S = 14, 2
+_FIRST_RATE_S, _RATE_EVERY_S = 14, 3
 # With frames missing for longer than this, the waveforms before and after do not join.
 _LONGEST_BREAK_S = 2
 

@@ -55,6 +55,7 @@ class FrontEnd:
                 "Use 10 to 60."
             )
         self._weights = cell_weights(frame_format)
+        self._complex_weights = self._weights.astype(np.complex128)
         self.range_m: Real = frame_format.range_m @ self._weights
         self._forget = kernels.forgetting(_MTI_HZ, rate_hz)
         self._leak = kernels.forgetting(_LEAK_HZ, rate_hz)
@@ -76,7 +77,7 @@ class FrontEnd:
     def echo(self) -> Complex:
         """The static echo of each cell."""
         bins = self._mender.echo if self._mender else np.zeros(len(self._weights), np.complex128)
-        return np.asarray(bins @ self._weights)
+        return np.asarray(bins @ self._complex_weights)
 
     def restart(self) -> None:
         """Begin anew with the next second: nothing earlier leaves a trace."""
@@ -89,7 +90,7 @@ class FrontEnd:
             self.restart()
             self._mender = Mender(second, self.frame_rate_hz)
         mended = self._mender.mend(second)
-        cells = np.ascontiguousarray(mended @ self._weights)
+        cells = mended @ self._complex_weights
         self.echo_power = abs(self._mender.echo) ** 2 @ self._weights
         if starting:
             self._clutter = cells.mean(axis=0)

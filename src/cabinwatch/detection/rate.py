@@ -31,6 +31,10 @@ class Rates:
 
 def measure_rates(chest: Complex, rate_hz: float) -> Rates | None:
     """`chest` is the echo's track in the IQ plane, with the main axis of its motion real."""
+    # Averaging down to twice the fastest heartbeat loses nothing, and halves the work or better.
+    stride = max(int(rate_hz / (2.4 * _HEART_HZ[1])), 1)
+    chest = np.add.reduceat(chest, np.arange(len(chest) % stride, len(chest), stride))
+    rate_hz /= stride
     spectrum = Spectrum.of(chest.real * hann(len(chest)), rate_hz)
     across = Spectrum.of(chest.imag * hann(len(chest)), rate_hz)
     peak_hz = spectrum.peak_hz(SLOWEST_HZ / 1.5, FASTEST_HZ * 1.2)
