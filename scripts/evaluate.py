@@ -22,6 +22,7 @@ from cabinwatch.simulation.scenes import DEFAULT_FORMAT, EMPTY, OCCUPIED, simula
 
 HOUR_S = 3600
 PARKING_S = 90
+NUISANCES = [*EMPTY, "swinging+swinging"]
 
 
 @cache
@@ -83,7 +84,11 @@ def story_row(story: str, cars: range) -> str:
 
 PARTS = {
     "occupants": ("by 15 s | by 60 s | uncalibrated, by 15 s | by 60 s", occupant_row, OCCUPIED),
-    "nuisances": ("false in 90 s | false in 1 h | infant by 15 s | by 60 s", nuisance_row, EMPTY),
+    "nuisances": (
+        "false in 90 s | false in 1 h | infant by 15 s | by 60 s",
+        nuisance_row,
+        NUISANCES,
+    ),
     "stories": ("with heat drift", story_row, ["sleeps", "climbs in", "empty"]),
 }
 

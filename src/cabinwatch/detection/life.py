@@ -11,6 +11,10 @@ _ROCKS_ABOVE_HZ = 1.05
 # A resonance keeps better time than the first of these even when its own harmonics muddy it, and
 # better than the second when they do not. Few babies keep up with the first, and hardly any both.
 _PURE, _PURE_UNDISTORTED = 0.93, 0.975
+# Unmixing may leave two toys together. Two tones are at least 0.8 pure, and less as they fade.
+_PURE_PAIR = 0.7
+# The share of its power that a chest has in the wander of its baseline. A resonance has none.
+_WANDERS = 0.012
 # Each part of the window may fall this far below the threshold, since each is a noisier sample.
 _PART_OF_THRESHOLD = 0.7
 # A pendulum in air loses several times this share of its power each second.
@@ -78,7 +82,7 @@ def _stirs(signs: Signs) -> bool:
         and (signs.fast_steadiness > 0.22 or signs.lasting_tremor > 3)
         # Violent fast motion drags its echo's mean about, which looks slow.
         and signs.power > 2 * signs.source.fast_nearby
-        and signs.slowness_apart_from_panting > (6 if signs.fast_steadiness > 0.75 else 10)
+        and signs.slowness_apart_from_panting > (6 if signs.fast_steadiness > 0.75 else 12)
         and signs.share_below(_ROCKS_ABOVE_HZ) > 0.6
         and _is_no_resonance(signs)
     )
@@ -102,14 +106,16 @@ def _is_no_resonance(signs: Signs) -> bool:
         return True
     # Driven by gusts, a resonance has the envelope of noise: a steadiness of 0.5 at most, from
     # which a short window strays further. And it has no wandering baseline, as a chest has.
-    baseline = signs.share_below(0.55 * signs.peak_hz) - 0.25 / signs.power  # Less the noise's.
-    leeway = 0.05 if baseline > 0.1 else 0.16 if baseline > 0.012 else 1.3 / signs.seconds**0.5
+    baseline = signs.baseline
+    leeway = 0.05 if baseline > 0.1 else 0.16 if baseline > _WANDERS else 1.3 / signs.seconds**0.5
     return signs.long and signs.unhushed_steadiness > 0.5 + leeway
 
 
 def _keeps_time(signs: Signs) -> bool:
-    if (1 - signs.purity) * signs.power < 0.55:  # What is impure about it is only the noise.
-        return True
+    if (1 - signs.purity) * signs.power < max(0.55, 0.35 + 1.2 * signs.white_power):
+        return True  # What is impure about it is only noise.
+    if signs.source.rivals > 0.03 * signs.power and signs.baseline < _WANDERS:
+        return signs.purity > _PURE_PAIR
     if signs.purity <= _PURE:
         return False
     return signs.purity > _PURE_UNDISTORTED or not signs.long or signs.distortion > _MOST_DISTORTION

@@ -10,7 +10,7 @@ import numpy as np
 from cabinwatch.detection.compiled import Complex, Real
 from cabinwatch.detection.frontend import FAST_ABOVE_HZ
 from cabinwatch.detection.sources import Source
-from cabinwatch.detection.spectrum import Spectrum, padded_length
+from cabinwatch.detection.spectrum import Spectrum, padded_length, peak_offset
 
 # A window this long is cut in six and may have one poor part: it can hold a pause in breathing.
 _LONG_S = 12
@@ -59,7 +59,7 @@ class Signs:
         width = round(_PANT_WIDTH_HZ * self.seconds)
         rest = 1 - (total[width:] - total[:-width]).max() / total[-1]
         band_hz = self._rate_hz / 2 - FAST_ABOVE_HZ
-        return float(self.power / (np.mean(fast**2) * rest * band_hz / (band_hz - _PANT_WIDTH_HZ)))
+        return float(self.power / (self.white_power * rest * band_hz / (band_hz - _PANT_WIDTH_HZ)))
 
     @cached_property
     def peak_hz(self) -> float:
@@ -92,8 +92,23 @@ class Signs:
         """
         fundamental = self._lines[self._spectrum.span(0, 1.6 * self.peak_hz)]
         squared = self._analytic(fundamental) ** 2
-        line = abs(np.fft.fft(squared, 2 * padded_length(len(squared)))).max()
+        lines = abs(np.fft.fft(squared, 2 * padded_length(len(squared))))
+        top = int(lines.argmax())
+        # The true top lies between two lines, and up to 3 % higher.
+        slope = lines[(top + 1) % len(lines)] - lines[top - 1]
+        line = lines[top] + slope * peak_offset(lines, top) / 4
         return float(line / abs(squared).sum())
+
+    @cached_property
+    def white_power(self) -> float:
+        """What is white in `power`, going by the fast band."""
+        return float(np.mean(self.source.fast**2))
+
+    @cached_property
+    def baseline(self) -> float:
+        """The share of its power that lies well below its rhythm, less the noise's."""
+        noise = (0.25 + 0.3 * self.white_power) / self.power
+        return self.share_below(0.55 * self.peak_hz) - noise
 
     @cached_property
     def unevenness(self) -> float:

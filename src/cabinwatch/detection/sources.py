@@ -34,6 +34,8 @@ class Source:
     """The real part of `cells @ weights` is this source, over the cells of the zone."""
     fast_nearby: float
     """All the fast power at its place, hushed or not, spread over as many cells as it is."""
+    rivals: float
+    """The power of all the zone's other sources."""
 
 
 class Mixture:
@@ -116,9 +118,19 @@ class Mixture:
         slow = self._slow @ direction
         footprint = _power((slow @ self._slow).view(np.complex128))
         nearby = footprint @ self._fast_power / (footprint.sum() * self.threshold)
+        strengths = self._powers / self.threshold
+        rivals = strengths[strengths > 1].sum() - slow @ slow / len(slow)
         weights = direction.view(np.complex128).conj() * self._scale
         unhushed = (self._unhushed @ weights).real
-        return Source(slow, self._fast @ direction, self._chest, unhushed, weights, float(nearby))
+        return Source(
+            slow,
+            self._fast @ direction,
+            self._chest,
+            unhushed,
+            weights,
+            float(nearby),
+            float(rivals),
+        )
 
 
 def noise_edge(dimensions: int, seconds: float) -> float:
