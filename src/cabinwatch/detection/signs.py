@@ -92,7 +92,7 @@ class Signs:
         """
         fundamental = self._lines[self._spectrum.span(0, 1.6 * self.peak_hz)]
         squared = self._analytic(fundamental) ** 2
-        lines = abs(np.fft.fft(squared, 2 * padded_length(len(squared))))
+        lines: Real = np.abs(np.fft.fft(squared, 2 * padded_length(len(squared))))
         top = int(lines.argmax())
         # The true top lies between two lines, and up to 3 % higher.
         slope = lines[(top + 1) % len(lines)] - lines[top - 1]
