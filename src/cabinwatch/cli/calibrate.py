@@ -20,6 +20,8 @@ from cabinwatch.recordings.reader import open_recording
 
 # Enough for the same occupant to be found under a blanket, or when breathing half as deeply.
 _AMPLE_MARGIN_DB = 6
+# A baby's echo is some 10 dB below an adult's, and its chest moves a third as far.
+_ADULT_OVER_BABY_DB = 20
 _FILE = click.Path(path_type=Path)
 
 
@@ -126,4 +128,6 @@ def _describe(seat: Seat | None, zone: Zone) -> str:
     margin = f"at {seat.range_m:.2f} m, margin {seat.margin_db or 0:.0f} dB"
     if (seat.margin_db or 0) < _AMPLE_MARGIN_DB:
         return f"WARNING: {margin}: too weak. Aim the radar at this seat, or move it nearer."
+    if (seat.margin_db or 0) < _AMPLE_MARGIN_DB + _ADULT_OVER_BABY_DB:
+        return f"{margin}. If this was an adult, that leaves little for a baby."
     return f"{margin}."
