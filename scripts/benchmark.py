@@ -9,6 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import argparse
 import copy
+import logging
 import platform
 import socket
 import statistics
@@ -155,6 +156,7 @@ class SimulatedRadar:
 
 
 def day(folder: Path) -> None:
+    logging.disable(logging.WARNING)  # The alarm is expected, and would land in the table.
     with configured(folder) as path:
         config, radar = load_config(path), SimulatedRadar()
         outputs = Outputs(
