@@ -7,8 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cabinwatch.outputs.hub import Outputs
-from cabinwatch.outputs.settings import MqttSettings, PushSettings
 from cabinwatch.vehicle.debounce import Debouncer, Sample
 from cabinwatch.vehicle.inputs import VehicleInputs
 from cabinwatch.vehicle.settings import SignalSettings
@@ -255,16 +253,29 @@ def test_on_needs_an_unbroken_run_and_never_outlasts_its_evidence(runs):
             assert True in so_far[-15:]
 
 
-def test_a_real_broker_replaying_an_old_on_does_not_end_an_alarm(broker, tmp_path):
+def test_a_gear_that_empties_at_parking_is_off(broker):
+    car = Car(source="mqtt", topic="ignition", on_values=("D", "R"))
+    with Subscriber(broker, "ignition") as ears:
+        broker.publish("ignition", "D", retain=True)
+        broker.publish("ignition", "", retain=True)
+        wait_for(lambda: len(ears.messages) == 2)
+    driving, parked = ears.messages
+    car.publish(driving.payload)
+    assert car.wait(20) == [True]
+    car.publish(parked.payload)
+    assert (car.wait(600), car.reading.faults) == ([True, False], {})
+
+
+def test_a_gear_file_is_off_only_once_it_has_stayed_empty(path):
+    car = Car(source="file", path=path, on_values=("D",), debounce_s=0)
+    for content, seconds, expected in (("", 1, [None]), ("D", 5, [True]), ("", 1.5, [True])):
+        path.write_text(content)
+        assert (car.wait(seconds), car.reading.faults) == (expected, {})
+    assert (car.wait(60), car.reading.faults) == ([True, False], {})
+
+
+def test_a_real_broker_replaying_an_old_on_does_not_end_an_alarm(broker, outputs):
     broker.publish("ignition", "on", retain=True)
-    outputs = Outputs(
-        vehicle_id="car",
-        vehicle_name="Car",
-        mqtt=MqttSettings(host="127.0.0.1", port=broker.port),
-        push=PushSettings(),
-        state_dir=tmp_path,
-        wake=lambda: None,
-    )
     settings = SignalSettings(source="mqtt", topic="ignition", debounce_s=0, timeout_s=86400)
     inputs = VehicleInputs(settings, None, None, subscribe=outputs.subscribe)
     clock = itertools.count()

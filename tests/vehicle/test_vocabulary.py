@@ -1,7 +1,7 @@
 import pytest
 
 from cabinwatch.vehicle.settings import SignalSettings
-from cabinwatch.vehicle.vocabulary import UnclearError, Vocabulary
+from cabinwatch.vehicle.vocabulary import DOOR_WORDS, UnclearError, Vocabulary
 
 
 @pytest.mark.parametrize(
@@ -17,6 +17,13 @@ from cabinwatch.vehicle.vocabulary import UnclearError, Vocabulary
         (b'{"gear": "d"}', {"key": "gear", "on_values": ("D", "R")}, True),
         (b'{"gear": "unavailable"}', {"key": "gear", "on_values": ("D", "R")}, False),
         ("Fährt\n".encode(), {"on_values": ("fährt",)}, True),
+        (b"", {"on_values": ("D", "R")}, False),
+        (b' ""\n', {"on_values": ("D", "R")}, False),
+        (b"", {"key": "gear", "on_values": ("D", "R")}, False),
+        (b'{"gear": ""}', {"key": "gear", "on_values": ("D", "R")}, False),
+        (b'{"gear": null}', {"key": "gear", "on_values": ("D", "R")}, False),
+        (b"Open", {"words": DOOR_WORDS}, True),
+        (b"closed", {"words": DOOR_WORDS}, False),
     ],
 )
 def test_meanings(content, keys, expected):
@@ -28,11 +35,14 @@ def test_meanings(content, keys, expected):
     [
         (b'{"on": true}', {}, "with 'key'"),
         (b'{"on": true}', {"key": "of"}, "no 'of' in its JSON"),
-        (b'{"on": null}', {"key": "on", "invert": True}, "no plain value"),
+        (b'{"on": null}', {"key": "on", "invert": True}, "no value"),
+        (b'{"on": []}', {"key": "on", "on_values": ("run",)}, "no plain value"),
         (b'{"on": "jammed"}', {"key": "on"}, "'on_values'"),
         (b'{"on": tr', {"key": "on"}, "not JSON"),
         (b"[" * 9999, {"key": "on"}, "not JSON"),
-        (b"", {"on_values": ("run",)}, "neither"),
+        (b"", {"invert": True}, "no value"),
+        (b"locked", {"words": DOOR_WORDS}, "neither"),
+        (b"Unavailable", {"words": DOOR_WORDS, "on_values": ("open",)}, "says 'unavailable'"),
     ],
     ids=lambda value: str(value)[:20],
 )

@@ -10,14 +10,20 @@ _NEW_FILE_MODE = 0o644
 
 
 def write_atomically(
-    path: Path, content: bytes, *, like: Path | None = None, new_mode: int = _NEW_FILE_MODE
+    path: Path,
+    content: bytes,
+    *,
+    like: Path | None = None,
+    new_mode: int = _NEW_FILE_MODE,
+    follow_link: bool = True,
 ) -> None:
     """Replace `path`. On OSError the old file is untouched.
 
     The file gets the permissions and the owner of `like`, or else keeps its own. If there is
-    neither, it gets `new_mode`.
+    neither, it gets `new_mode`. Root must not `follow_link` in a folder that another user owns.
     """
-    path = path.resolve()  # Write through a symbolic link, not over it.
+    if follow_link:
+        path = path.resolve()  # Write through a symbolic link, not over it.
     model = next((each.stat() for each in (like, path) if each and each.exists()), None)
     descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
     draft = Path(name)

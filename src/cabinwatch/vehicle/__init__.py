@@ -1,1 +1,1 @@
-"""What the car tells us: ignition, lock and cabin temperature."""
+"""What the car tells us: ignition, lock, doors, cabin temperature and position."""

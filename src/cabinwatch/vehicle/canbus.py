@@ -10,13 +10,14 @@ from cabinwatch.errors import CabinwatchError
 from cabinwatch.vehicle.dbc import find_signal
 from cabinwatch.vehicle.debounce import Sample
 from cabinwatch.vehicle.settings import SignalSettings
-from cabinwatch.vehicle.sources import SignalSource
+from cabinwatch.vehicle.sources import Change, ChangeQueue, SignalSource
 
 if TYPE_CHECKING:
     from can import BusABC
 
 _NAP_S = 1.0
 _RETRY_S = 5.0
+_LONGEST_WAIT_S = 60.0  # A frame that seems older was stamped by some other clock.
 _HUNG_AFTER_S = 120.0  # A large DBC file takes a small Pi many seconds to read.
 _OPENING = Sample(None, "The CAN bus is not open yet. Check its adapter.", awaited=True)
 
@@ -31,6 +32,7 @@ class CanSource(SignalSource):
         self._stopping = threading.Event()
         self._pulse_s = time.monotonic()
         self._latest = _OPENING, self._pulse_s  # Replaced whole, so it needs no lock.
+        self._changes = ChangeQueue()
 
     def start(self) -> None:
         self._pulse_s = time.monotonic()
@@ -48,6 +50,9 @@ class CanSource(SignalSource):
             return latest
         age_s = max(0.0, now_s - heard_s)
         return Sample(False) if age_s > self._timeout_s else Sample(latest.value, age_s=age_s)
+
+    def changes(self, now_s: float) -> list[Change]:
+        return self._changes.take()
 
     def _run(self) -> None:
         decoder = None
@@ -95,8 +100,15 @@ class CanSource(SignalSource):
             if frame is not None and not (frame.is_error_frame or frame.is_remote_frame):
                 sample = decoder.decode(bytes(frame.data))
                 if sample is not None:
-                    self._latest = sample, self._pulse_s
+                    self._hear(sample, waited_s=time.time() - frame.timestamp)
             frame = bus.recv(_NAP_S)
+
+    def _hear(self, sample: Sample, waited_s: float) -> None:
+        """Frames that waited in the socket while we stalled keep the times at which they came."""
+        if sample.value != self.sample(self._pulse_s).value:
+            waited_s = waited_s if 0 < waited_s < _LONGEST_WAIT_S else 0.0
+            self._changes.append((self._pulse_s - waited_s, sample))
+        self._latest = sample, self._pulse_s
 
 
 class _Decoder:

@@ -1,7 +1,9 @@
 """Finding one signal in a DBC file, however untidy the rest of the file is."""
 
 import difflib
+import functools
 import re
+import threading
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +14,7 @@ from cabinwatch.errors import CabinwatchError
 _MESSAGE = re.compile(r"\s*BO_\s+(?P<id>\d+)\s+(?P<name>\w+)\s*:\s*(?P<length>\d+)")
 _SIGNAL = re.compile(r"\s*SG_\s+(?P<name>\w+)(?P<rest>\s*(?P<role>\w*)\s*:.*)")
 _LARGEST_STANDARD_ID, _EXTENDED_FLAG = 0x7FF, 1 << 31
+_PARSING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -25,13 +28,10 @@ class _Definition:
 
 def find_signal(dbc: Path, wanted: str) -> tuple[Any, Any]:
     """cantools's message and signal for `wanted`, which is `Signal` or `Message.Signal`."""
-    from cantools.database import load_string
-    from cantools.database.errors import UnsupportedDatabaseFormatError
-
     text = _read(dbc)
-    try:
-        database: Any = load_string(text, "dbc", strict=False)
-    except UnsupportedDatabaseFormatError:
+    with _PARSING:  # Each signal's thread asks at once, and a small Pi takes seconds to parse.
+        database = _parse(text)
+    if database is None:
         return _salvage(dbc, text, wanted)
     signals = {
         f"{message.name}.{signal.name}": (message, signal)
@@ -39,6 +39,17 @@ def find_signal(dbc: Path, wanted: str) -> tuple[Any, Any]:
         for signal in message.signals
     }
     return signals[_full_name(dbc, wanted, signals)]
+
+
+@functools.lru_cache(maxsize=1)
+def _parse(text: str) -> Any:
+    from cantools.database import load_string
+    from cantools.database.errors import UnsupportedDatabaseFormatError
+
+    try:
+        return load_string(text, "dbc", strict=False)
+    except UnsupportedDatabaseFormatError:
+        return None
 
 
 def _salvage(dbc: Path, text: str, wanted: str) -> tuple[Any, Any]:

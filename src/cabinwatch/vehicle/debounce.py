@@ -6,8 +6,8 @@ other way.
 
 from dataclasses import dataclass
 
-_START_S = 10.0  # For a broker to connect, or a bus to speak.
-_SHORTEST_FAULT_S = 2.0  # A file is empty for a moment whenever it is rewritten.
+START_S = 10.0  # For a broker to connect, or a bus to speak.
+SHORTEST_FAULT_S = 2.0  # A file is empty for a moment whenever it is rewritten.
 _LONGEST_FLICKER_S = 60.0
 _FLICKERS = "It keeps flickering between on and off. Check for a loose wire."
 
@@ -46,7 +46,7 @@ class Debouncer:
             self._started_s = self._run_since_s = now_s
         if sample.value != self._run:
             self._run, self._run_since_s = sample.value, now_s
-        starting = not self._decided and now_s - self._started_s < _START_S
+        starting = not self._decided and now_s - self._started_s < START_S
         lasted_s = now_s - self._run_since_s
 
         if sample.value:
@@ -58,7 +58,7 @@ class Debouncer:
                 self._decide(True)
         elif sample.value is None:
             waiting = starting and sample.awaited
-            if lasted_s >= max(self._debounce_s, _SHORTEST_FAULT_S) and not waiting:
+            if lasted_s >= max(self._debounce_s, SHORTEST_FAULT_S) and not waiting:
                 self._decide(None, sample.problem)
         elif lasted_s >= self._debounce_s or not self._decided:
             self._decide(False)
@@ -67,7 +67,7 @@ class Debouncer:
 
     def _doubt_on(self, sample: Sample, now_s: float) -> None:
         """A source that never holds still must not leave the car driving for ever."""
-        if now_s - self._last_on_s > self._debounce_s + _SHORTEST_FAULT_S:
+        if now_s - self._last_on_s > self._debounce_s + SHORTEST_FAULT_S:
             self._decide(sample.value, sample.problem)
         elif now_s - self._steadily_on_s > _LONGEST_FLICKER_S + 2 * self._debounce_s:
             self._decide(None, _FLICKERS)

@@ -1,13 +1,23 @@
 """Everything that the vehicle tells us, in one reading."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Protocol
 
 from cabinwatch.groundwork.gpio import Line
+from cabinwatch.messages import Position
 from cabinwatch.vehicle.canbus import CanSource
 from cabinwatch.vehicle.debounce import Debouncer
-from cabinwatch.vehicle.settings import SignalSettings, TemperatureSettings
+from cabinwatch.vehicle.door import Doors, any_open
+from cabinwatch.vehicle.door_sources import DoorTopic, EdgeSource, PolledSource
+from cabinwatch.vehicle.position import PositionReader
+from cabinwatch.vehicle.settings import (
+    DoorSettings,
+    InputSettings,
+    SignalSettings,
+    TemperatureSettings,
+)
 from cabinwatch.vehicle.sources import (
     FileSource,
     GpioSource,
@@ -17,14 +27,16 @@ from cabinwatch.vehicle.sources import (
     Subscribe,
 )
 from cabinwatch.vehicle.temperature import Thermometer
-from cabinwatch.vehicle.vocabulary import Vocabulary
+from cabinwatch.vehicle.vocabulary import DOOR_WORDS, Vocabulary
 
 IGNITION_UNREADABLE = "ignition_unreadable"
 LOCK_UNREADABLE = "lock_unreadable"
+DOOR_UNREADABLE = "door_unreadable"
 TEMPERATURE_UNREADABLE = "temperature_unreadable"
 
 _IGNITION_DEBOUNCE_S = 5.0  # Cranking drops accessory power for seconds.
 _LOCK_DEBOUNCE_S = 1.0
+_DOOR_DEBOUNCE_S = 0.2
 # A car stays locked while its bus sleeps, so only the ignition lapses by default.
 _IGNITION_TIMEOUTS_S = {"can": 3.0, "mqtt": 120.0}
 
@@ -38,6 +50,11 @@ class VehicleReading:
     temperature_c: float | None = None
     faults: dict[str, str] = field(default_factory=dict)
     """One line of cause and remedy for each fault, by name."""
+    door: bool | None = None
+    """Whether some door is open, or has been since the last reading."""
+    position: Position | None = None
+    doors: dict[str, bool | None] = field(default_factory=dict)
+    """The same as `door`, for each door by its label."""
 
 
 class TemperatureSource(Protocol):
@@ -48,7 +65,7 @@ class TemperatureSource(Protocol):
     def healthy(self, now_s: float) -> bool: ...
 
     def read(self, now_s: float) -> tuple[float | None, str | None]:
-        """The temperature in °C, past a `TemperatureFilter`; or else the problem."""
+        """The temperature in °C, past a `TemperatureFilter`; and the problem, if any."""
 
 
 class DebouncedInputs:
@@ -62,20 +79,32 @@ class DebouncedInputs:
         ignition_source: SignalSource,
         lock_source: SignalSource | None,
         thermometer: TemperatureSource | None,
+        door: InputSettings | None = None,
+        door_source: SignalSource | Mapping[str, SignalSource] | None = None,
+        position: PositionReader | None = None,
     ) -> None:
+        """`door_source` is one source for all doors, or one for each by its label."""
+        doors = {"door": door_source} if isinstance(door_source, SignalSource) else door_source
+        doors = doors or {}
+        self._doors = Doors(doors, _debounce_s(door, _DOOR_DEBOUNCE_S))
         self._ignition_source, self._lock_source = ignition_source, lock_source
-        self._ignition = _debouncer(ignition, _IGNITION_DEBOUNCE_S)
-        self._lock = _debouncer(lock, _LOCK_DEBOUNCE_S)
-        self._thermometer = thermometer
-        self._parts = [part for part in (ignition_source, lock_source, thermometer) if part]
+        self._ignition = Debouncer(_debounce_s(ignition, _IGNITION_DEBOUNCE_S))
+        self._lock = Debouncer(_debounce_s(lock, _LOCK_DEBOUNCE_S))
+        self._thermometer, self._position = thermometer, position
+        parts = (ignition_source, lock_source, *doors.values(), thermometer)
+        self._parts = [part for part in parts if part]
 
     def start(self) -> None:
         for part in self._parts:
             part.start()
+        if self._position:
+            self._position.start()
 
     def stop(self) -> None:
         for part in self._parts:
             part.stop()
+        if self._position:
+            self._position.stop()
 
     def healthy(self, now_s: float) -> bool:
         """False if a thread has died or hangs. An unreadable input is no reason."""
@@ -89,6 +118,7 @@ class DebouncedInputs:
         self._ignition.update(self._ignition_source.sample(now_s), now_s, alarm_raised=alarm_raised)
         if self._lock_source:
             self._lock.update(self._lock_source.sample(now_s), now_s)
+        doors, door_problem = self._doors.read(now_s, driving=bool(self._ignition.value))
         temperature_c, problem = (
             self._thermometer.read(now_s) if self._thermometer else (None, None)
         )
@@ -99,10 +129,19 @@ class DebouncedInputs:
                 self._ignition.problem,
             ),
             (LOCK_UNREADABLE, "The lock is unreadable.", self._lock.problem),
+            (DOOR_UNREADABLE, "A door is unreadable.", door_problem),
             (TEMPERATURE_UNREADABLE, "The temperature is unreadable.", problem),
         )
         faults = {name: f"{effect} {cause}" for name, effect, cause in problems if cause}
-        return VehicleReading(self._ignition.value, self._lock.value, temperature_c, faults)
+        return VehicleReading(
+            self._ignition.value,
+            self._lock.value,
+            temperature_c,
+            faults,
+            door=any_open(doors.values()),
+            doors=doors,
+            position=self._position.read(now_s) if self._position else None,
+        )
 
 
 class VehicleInputs(DebouncedInputs):
@@ -115,21 +154,26 @@ class VehicleInputs(DebouncedInputs):
         temperature: TemperatureSettings | None,
         *,
         subscribe: Subscribe,
+        door: DoorSettings | None = None,
+        position: PositionReader | None = None,
     ) -> None:
         listeners: dict[str, list[Listener]] = {}
 
-        def enlist(topic: str, listener: Listener) -> None:
+        def add_listener(topic: str, listener: Listener) -> None:
             listeners.setdefault(topic, []).append(listener)
 
         timeout_s = ignition.timeout_s or _IGNITION_TIMEOUTS_S.get(ignition.source)
         super().__init__(
             ignition,
             lock,
-            ignition_source=make_source(ignition, enlist, timeout_s),
-            lock_source=make_source(lock, enlist, lock.timeout_s) if lock else None,
+            ignition_source=make_source(ignition, add_listener, timeout_s),
+            lock_source=make_source(lock, add_listener, lock.timeout_s) if lock else None,
             thermometer=Thermometer(temperature.path) if temperature else None,
+            door=door,
+            door_source=make_door_sources(door, add_listener) if door else None,
+            position=position,
         )
-        for topic, sharers in listeners.items():  # One JSON message may carry both signals.
+        for topic, sharers in listeners.items():  # One JSON message may carry several signals.
             subscribe(topic, partial(_tell_each, sharers))
 
 
@@ -152,6 +196,22 @@ def make_source(
     return CanSource(settings, timeout_s=timeout_s)
 
 
-def _debouncer(settings: SignalSettings | None, usual_s: float) -> Debouncer:
-    chosen_s = settings.debounce_s if settings else None
-    return Debouncer(usual_s if chosen_s is None else chosen_s)
+def make_door_sources(door: DoorSettings, subscribe: Subscribe) -> dict[str, SignalSource]:
+    return {label: _door_source(each, subscribe) for label, each in door.each().items()}
+
+
+def _door_source(door: SignalSettings, subscribe: Subscribe) -> SignalSource:
+    vocabulary = Vocabulary(
+        key=door.key, on_values=door.on_values, invert=door.invert, words=DOOR_WORDS
+    )
+    if door.path is not None:
+        return PolledSource(FileSource(door.path, vocabulary, timeout_s=door.timeout_s), door.label)
+    if door.line is not None:
+        return EdgeSource(door.chip, door.line, active_low=door.invert)
+    if door.topic is not None:
+        return DoorTopic(door.topic, subscribe, vocabulary, timeout_s=door.timeout_s)
+    return CanSource(door, timeout_s=door.timeout_s)
+
+
+def _debounce_s(settings: InputSettings | None, usual_s: float) -> float:
+    return usual_s if settings is None or settings.debounce_s is None else settings.debounce_s

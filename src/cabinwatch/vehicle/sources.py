@@ -8,19 +8,35 @@ from pathlib import Path
 
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.groundwork.gpio import Line
-from cabinwatch.vehicle.debounce import Sample
+from cabinwatch.vehicle.debounce import SHORTEST_FAULT_S, Sample
 from cabinwatch.vehicle.vocabulary import LONGEST_MESSAGE, KeyMissingError, UnclearError, Vocabulary
 
 Listener = Callable[[bytes | None, bool], None]
 Subscribe = Callable[[str, Listener], None]
 """Has a topic's (payload, retained) passed to a callback; the payload is None on disconnection."""
+Change = tuple[float, Sample]
+"""A sample, after the time from which it held."""
 
 _UNREAD_MESSAGES = 64
+_UNREAD_CHANGES = 1024
 _BURST_S = 2.0  # Messages closer than this may have waited in one queue.
 _JITTER_S = 1.5  # Of a publisher's timer, the network and our own sampling.
 
 
+class ChangeQueue(deque[Change]):
+    """One thread appends and another takes, for which a deque needs no lock."""
+
+    def __init__(self) -> None:
+        super().__init__(maxlen=_UNREAD_CHANGES)
+
+    def take(self) -> list[Change]:
+        return [self.popleft() for _ in range(len(self))]
+
+
 class SignalSource:
+    timed = True
+    """Whether its changes come when they happen. Messages may wait, and then come together."""
+
     def start(self) -> None:
         """Begin listening, for a source that must."""
 
@@ -33,6 +49,10 @@ class SignalSource:
     def sample(self, now_s: float) -> Sample:
         raise NotImplementedError
 
+    def changes(self, now_s: float) -> list[Change]:
+        """What it has said since the last call, oldest first, if it keeps that. For a door."""
+        return []
+
 
 class FileSource(SignalSource):
     def __init__(self, path: Path, vocabulary: Vocabulary, *, timeout_s: float | None) -> None:
@@ -42,6 +62,7 @@ class FileSource(SignalSource):
         self._stamp: int | None = None
         self._written_s = 0.0
         self._seen_written = False
+        self._empty_since_s: float | None = None
 
     def sample(self, now_s: float) -> Sample:
         try:
@@ -56,6 +77,12 @@ class FileSource(SignalSource):
         if stamp != self._stamp:
             self._seen_written = self._stamp is not None
             self._stamp, self._written_s = stamp, now_s
+        if content:
+            self._empty_since_s = None
+        elif self._empty_since_s is None:
+            self._empty_since_s = now_s
+        if self._empty_since_s is not None and now_s - self._empty_since_s < SHORTEST_FAULT_S:
+            return Sample(None, f"{self._path} is empty.", awaited=True)  # It is being rewritten.
         try:
             value = self._vocabulary.meaning(content)
         except UnclearError as error:
@@ -63,7 +90,7 @@ class FileSource(SignalSource):
         if not value or self._timeout_s is None:
             return Sample(value)
         if now_s - self._written_s > self._timeout_s:
-            return Sample(None, _lapsed(self._path, self._timeout_s))
+            return Sample(None, lapsed(self._path, self._timeout_s))
         return Sample(True, stale=not self._seen_written)
 
     def _read(self) -> tuple[bytes, int]:
@@ -107,12 +134,7 @@ class MqttSource(SignalSource):
         self._vocabulary = vocabulary
         self._timeout_s = timeout_s
         self._unread: deque[tuple[bytes, bool]] = deque(maxlen=_UNREAD_MESSAGES)
-        self._latest = Sample(
-            None,
-            f"Nothing has come on the topic {topic}. Check the broker and the device that "
-            "publishes it, which should retain its messages.",
-            awaited=True,
-        )
+        self._latest = awaiting_topic(topic)
         self._heard_s = 0.0
         self._beats_s: deque[float] = deque(maxlen=3)
         subscribe(topic, self._receive)
@@ -125,7 +147,7 @@ class MqttSource(SignalSource):
         while self._unread:
             self._hear(*self._unread.popleft(), now_s)
         if self._latest.value and self._timeout_s and self._has_lapsed(now_s):
-            return Sample(None, _lapsed(self._name, self._timeout_s))
+            return Sample(None, lapsed(self._name, self._timeout_s))
         return self._latest
 
     def _hear(self, payload: bytes, retained: bool, now_s: float) -> None:
@@ -160,7 +182,16 @@ class MqttSource(SignalSource):
         return abs((third_s - second_s) - (second_s - first_s)) <= _JITTER_S
 
 
-def _lapsed(what: Path | str, timeout_s: float) -> str:
+def awaiting_topic(topic: str) -> Sample:
+    return Sample(
+        None,
+        f"Nothing has come on the topic {topic}. Check the broker and the device that "
+        "publishes it, which should retain its messages.",
+        awaited=True,
+    )
+
+
+def lapsed(what: Path | str, timeout_s: float) -> str:
     return (
         f"{what} has not repeated 'on' for {timeout_s:g} s. Check the program or device behind "
         "it, which must repeat itself within timeout_s."

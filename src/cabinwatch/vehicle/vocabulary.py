@@ -1,13 +1,22 @@
 """What a file or a message means: a word, or one value of a JSON object."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 LONGEST_MESSAGE = 1 << 16
 
-_WORDS = dict.fromkeys(("on", "true", "yes", "1", "locked"), True) | dict.fromkeys(
-    ("off", "false", "no", "0", "unlocked"), False
-)
+_PLAIN_WORDS: dict[str, bool | None] = {
+    **dict.fromkeys(("on", "true", "yes", "1"), True),
+    **dict.fromkeys(("off", "false", "no", "0"), False),
+}
+WORDS = _PLAIN_WORDS | {"locked": True, "unlocked": False}
+DOOR_WORDS = _PLAIN_WORDS | {
+    **dict.fromkeys(("open", "opened", "ajar"), True),
+    **dict.fromkeys(("closed", "shut"), False),
+    # For the ignition, off is the safe reading of these. For a door it would hide an opening.
+    **dict.fromkeys(("unknown", "unavailable", "offline")),
+}
 
 
 class UnclearError(ValueError):
@@ -23,19 +32,31 @@ class Vocabulary:
     key: str | None = None
     on_values: tuple[str, ...] = ()
     invert: bool = False
+    words: Mapping[str, bool | None] = field(default_factory=WORDS.copy)
+    """What each word means without `on_values`. One that means None is unreadable even with."""
 
     def meaning(self, content: bytes) -> bool:
         if len(content) > LONGEST_MESSAGE:
             raise UnclearError("says neither on nor off, but something far too long.")
-        word = _bare_word(content) if self.key is None else _json_word(content, self.key)
-        if self.on_values and word:
-            return word in (value.lower() for value in self.on_values)
-        if word not in _WORDS:
+        is_bare = self.key is None or not content.strip()
+        word = _bare_word(content) if is_bare else _json_word(content, self.key or "")
+        if word in (value.lower() for value in self.on_values):
+            return True
+        if word in self.words and self.words[word] is None:
+            raise UnclearError(f"says '{word}'. Check the device behind it.")
+        if self.on_values:
+            return False  # An empty value too: that is how many cars report the gear once parked.
+        if not word:
+            raise UnclearError(
+                "says neither on nor off, but has no value. If that means off, list the words "
+                "that mean on in 'on_values'."
+            )
+        if word not in self.words:
             raise UnclearError(
                 "says neither on nor off. Have it say one of those, or list the words that mean "
                 "on in 'on_values'."
             )
-        return _WORDS[word] != self.invert
+        return self.words[word] != self.invert
 
 
 def _bare_word(content: bytes) -> str:
@@ -54,7 +75,9 @@ def _json_word(content: bytes, key: str) -> str:
         raise KeyMissingError(f"has no {key!r} in its JSON. Correct 'key'.") from None
     except (ValueError, RecursionError):
         raise UnclearError("is not JSON. Check what writes it, or remove 'key'.") from None
-    if value is None or isinstance(value, dict | list):
+    if value is None:
+        return ""
+    if isinstance(value, dict | list):
         raise UnclearError(f"has no plain value under {key!r}. Check what writes it, and 'key'.")
     return (f"{value:g}" if isinstance(value, float) else str(value)).strip().lower()
 
