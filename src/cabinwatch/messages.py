@@ -34,7 +34,47 @@ class Action(StrEnum):
     SNOOZE = "snooze"
     CHECKED = "checked"
     """The sender has looked, and nobody is in it."""
+    ATTENDED = "attended"
+    """An adult is in the car."""
+    PAUSE = "pause"
+    """A ferry, a car wash or a night in the car: only heat is to ring."""
     TEST = "test"
+
+
+class Rule(StrEnum):
+    """The five reasons to ring, as in docs/alarm.md."""
+
+    LEFT_BEHIND = "left_behind"
+    GOT_IN = "got_in"
+    CAME_TO_LIGHT = "came_to_light"
+    NO_WAY_OUT = "no_way_out"
+    HEAT = "heat"
+
+
+class Ending(StrEnum):
+    """The acts of a person that end an alarm."""
+
+    ACK = "ack"
+    SNOOZE = "snooze"
+    CHECKED = "checked"
+    ATTENDED = "attended"
+    PAUSE = "pause"
+    IGNITION = "ignition"
+    FETCHED = "fetched"
+    """Someone was busy at an open door, and then the cabin was seen empty."""
+
+
+class Position(msgspec.Struct, frozen=True, kw_only=True):
+    """Where the vehicle last knew itself to be."""
+
+    latitude_deg: float
+    longitude_deg: float
+    age_s: float | None = None
+    """None if the fix is from before the last boot, and so of unknown age."""
+
+    @property
+    def url(self) -> str:
+        return f"https://maps.google.com/?q={self.latitude_deg:.5f},{self.longitude_deg:.5f}"
 
 
 class Command(msgspec.Struct, frozen=True, kw_only=True):
@@ -65,6 +105,12 @@ class State(msgspec.Struct, frozen=True, kw_only=True):
     """Names one alarm, from its warning until a person ends it."""
     visit: bool = False
     """Whether someone came to the car after its all-clear, and their time is not yet up."""
+    door: bool | None = None
+    """Whether some door is open. None without a readable door input."""
+    rule: Rule | None = None
+    """Why the alarm that is raised rings."""
+    asleep: bool = False
+    """Whether the Pi is powering off until a door or the ignition wakes it."""
 
 
 class Event(msgspec.Struct, frozen=True, kw_only=True):
@@ -83,3 +129,13 @@ class Event(msgspec.Struct, frozen=True, kw_only=True):
     """The fault that a `fault` or `recovered` event is about."""
     urgent: bool = False
     """True for a fault that must ring as an alarm does."""
+    rule: Rule | None = None
+    """Why a warning, an alarm or an emergency rings."""
+    ending: Ending | None = None
+    """How the alarm named by `alarm_id` has ended, in the one event that ends it."""
+    lasted_s: float | None = None
+    """In an alarm: for how long someone may have been alone in the vehicle."""
+    temperature_c: float | None = None
+    """In an alarm: the cabin's."""
+    position: Position | None = None
+    """In an alarm, and in no other event."""

@@ -1,38 +1,38 @@
-"""The optional limit on watching an empty cabin. Every doubt keeps the radar on."""
+"""When the radar may be turned off, and when the whole Pi may. Every doubt keeps both on."""
 
-from cabinwatch.alarm.observation import Cabin, Observation
+from cabinwatch.alarm import door
+from cabinwatch.alarm.facts import Facts
+from cabinwatch.alarm.memory import Memory
 
 _SURELY_EMPTY_S = 60.0
+AFTER_CHECKED_S = 600.0
+"""An owner may say `checked` without looking, and life takes minutes to become certain."""
 
 
-class BatterySaver:
-    def __init__(self, limit_s: float | None) -> None:
-        self.due = False
-        """Whether the limit has run out, so that the owner must be told."""
-        self.resting = False
-        """Whether the owner has been told, so that the radar may be off."""
-        self._limit_s = limit_s
-        self._clear_since_s: float | None = None
-        self._doubted_s = 0.0
+def radar_may_rest(memory: Memory, facts: Facts) -> bool:
+    """For `watch_empty_s`."""
+    limit_s = facts.settings.watch_empty_s
+    if limit_s is None or not _clear_for(memory, facts, limit_s) or must_watch_again(facts):
+        return False
+    return facts.now_s - facts.history.not_empty_s >= min(_SURELY_EMPTY_S, limit_s)
 
-    def update(self, seen: Observation, *, undisturbed: bool, cleared: bool) -> None:
-        """`undisturbed`: the cabin has had its all-clear, and nobody has unlocked it just now.
 
-        `cleared`: nobody is thought to be in it, whatever the radar sees.
-        """
-        now_s = seen.now_s
-        # With an unreadable ignition, the next drive would not turn the radar on again.
-        if self._limit_s is None or not undisturbed or seen.ignition is None:
-            self.due = self.resting = False
-            self._clear_since_s = None
-            return
-        if self.resting:
-            return
-        if self._clear_since_s is None:
-            self._clear_since_s = self._doubted_s = now_s
-        if not cleared or seen.evidence.cabin is not Cabin.EMPTY:
-            self._doubted_s = now_s
-        was_due = self.due
-        sure = now_s - self._doubted_s >= min(_SURELY_EMPTY_S, self._limit_s)
-        self.due = sure and now_s - self._clear_since_s >= self._limit_s
-        self.resting = was_due and self.due and seen.owner_told
+def must_watch_again(facts: Facts) -> bool:
+    # With an unreadable ignition, the next drive would not turn the radar on again.
+    door_moves = facts.door_opens or facts.door_shuts
+    return facts.seen.ignition is not False or facts.unlocks or door_moves
+
+
+def may_sleep(memory: Memory, facts: Facts, after_s: float, *, radar_resting: bool) -> bool:
+    checked_s = memory.parking.checked_s
+    if checked_s is not None and facts.now_s - checked_s < AFTER_CHECKED_S:
+        return False
+    # Only a door that has just shown that it works is trusted to wake the Pi.
+    wakeable = isinstance(memory.door, door.Opened) and facts.doors_shut
+    empty = radar_resting or facts.seen_empty
+    return wakeable and empty and _clear_for(memory, facts, after_s) and not must_watch_again(facts)
+
+
+def _clear_for(memory: Memory, facts: Facts, seconds: float) -> bool:
+    cleared_s = memory.parking.cleared_s
+    return memory.at_rest and cleared_s is not None and facts.now_s - cleared_s >= seconds

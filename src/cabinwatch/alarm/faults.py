@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from cabinwatch.alarm import wording
-from cabinwatch.alarm.observation import Concern, News
+from cabinwatch.alarm.observation import News, PolicyFault
 from cabinwatch.messages import Notice
 
 _PROOF_S = (0.0, 5.0, 60.0, 600.0, 3600.0)
@@ -23,13 +23,13 @@ class _History:
     told_s: float
     relapses: int
     occasion_s: float | None
-    fitful: bool
+    intermittent: bool
     open: bool = True
     """Whether the owner's last word of it is `fault`."""
 
     @property
     def proof_s(self) -> float:
-        return _PROOF_S[-1 if self.fitful else min(self.relapses, len(_PROOF_S) - 1)]
+        return _PROOF_S[-1 if self.intermittent else min(self.relapses, len(_PROOF_S) - 1)]
 
 
 class FaultReporter:
@@ -39,7 +39,7 @@ class FaultReporter:
     def update(
         self,
         now_s: float,
-        faults: Mapping[str, str | Concern],
+        faults: Mapping[str, str | PolicyFault],
         *,
         remind_before_s: float = -math.inf,
     ) -> list[News]:
@@ -55,7 +55,7 @@ class FaultReporter:
             if away_s >= _FORGIVEN_AFTER_S:
                 del self._histories[name]
         for name, cause in faults.items():
-            fault = Concern(cause) if isinstance(cause, str) else cause
+            fault = PolicyFault(cause) if isinstance(cause, str) else cause
             known = self._histories.get(name)
             if known and known.open and known.told_s >= remind_before_s:
                 same = fault.occasion_s in (None, known.occasion_s)
@@ -63,7 +63,9 @@ class FaultReporter:
                     known.stood_s = now_s
                     continue
             relapses = known.relapses + (not known.open) if known else 0
-            self._histories[name] = _History(now_s, now_s, relapses, fault.occasion_s, fault.fitful)
+            self._histories[name] = _History(
+                now_s, now_s, relapses, fault.occasion_s, fault.intermittent
+            )
             message = wording.fault(name, fault.line)
             news.append(News(Notice.FAULT, message, fault=name, urgent=fault.urgent))
         return news

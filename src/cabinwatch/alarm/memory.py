@@ -1,153 +1,205 @@
-"""All that the alarm must remember through a restart. Times are those of the monotonic clock."""
+"""The policy's whole state, and what a restart does to it. Times are the monotonic clock's."""
 
-from enum import StrEnum
-from typing import TypeVar
+from typing import Any, Self
 
 import msgspec
 from msgspec.structs import replace
 
-from cabinwatch.messages import Status
+from cabinwatch.alarm import door, escalation
+from cabinwatch.alarm.escalation import Interrupted, Ringing, Snoozed
+from cabinwatch.alarm.grace import Grace
+from cabinwatch.alarm.rules import came_to_light, got_in, heat, left_behind, no_way_out
+from cabinwatch.alarm.rules.got_in import Sign, Visit
+from cabinwatch.alarm.rules.left_behind import Armed, Leaving, Staying
+from cabinwatch.messages import Action, Status
 
-_BOOT_TAKES_S = 20.0
+BOOTS_IN_A_LOOP = 3
+BOOT_TAKES_S = 20.0
 """Nobody knows how long the power was off, but no Pi is back sooner than this."""
+_JUST_BOOTED_S = 180.0
+"""The monotonic clock begins at the boot."""
+# In `Memory`, the fields' names hide the modules'.
+_Door = door.State
+_LeftBehind = left_behind.State
+_GotIn = got_in.State
+_CameToLight = came_to_light.State
+_NoWayOut = no_way_out.State
+_Heat = heat.State
 
 
-class Reason(StrEnum):
-    """Why the phone rings."""
-
-    LEFT = "left"
-    """There is life in a cabin that has had no all-clear."""
-    STAYED = "stayed"
-    """Someone came to the car, and their time is up."""
-    APPEARED = "appeared"
-    """There is life in a cleared cabin, though nobody was seen to get in."""
-    VANISHED = "vanished"
-    """Someone breathed, and is gone without having left."""
-    UNRESOLVED = "unresolved"
-    """An alarm was answered, and someone is still there."""
+class Starting(msgspec.Struct, frozen=True, tag="starting"):
+    """A first start. The ignition has not said off yet, so a drive may be under way."""
 
 
-class Standing(StrEnum):
-    """What is known of the cabin, and so how much evidence it takes to ring."""
-
-    UNCLEARED = "uncleared"
-    CLEARED = "cleared"
-    VISITED = "visited"
-    DOUBTED = "doubted"
-    """A visit has ended without showing that the visitor is gone."""
-
-
-class Phase(msgspec.Struct, frozen=True, kw_only=True):
-    """Who has been told."""
-
-    status: Status
+class Driving(msgspec.Struct, frozen=True, tag="driving"):
     since_s: float
-    alarm_id: str | None = None
-    """The alarm that is raised, or snoozed."""
-    long_snooze: bool = False
-    reason: Reason = Reason.LEFT
-    until_s: float | None = None
-    """When `leaving` must end, if it only continues a parking that a blip interrupted."""
+    follows_parking: bool = True
+    """False for a drive whose beginning was not seen."""
 
 
-class Belief(msgspec.Struct, frozen=True, kw_only=True):
-    """Who is in the car."""
-
-    standing: Standing = Standing.UNCLEARED
-    since_s: float
-    due_s: float
-    """When the grace for unloading, or for a visit, runs out."""
-    armed_s: float | None = None
-    accounted: bool = False
-    """The cabin has been cleared in this parking, with no alarm since."""
-    alarmed: bool = False
-    """An alarm was raised, and the cabin has not been cleared since."""
-    breathed: bool = False
-    """Someone has breathed, and nothing since can have been their leaving."""
-    certain: bool = False
-    """That was certainly life."""
-    faded: bool = False
-    """That breathing died away before anyone came, so no later bustle can explain it."""
-    stayed_s: float | None = None
-    """When someone bustled who has not been seen to travel away."""
-    entered: bool = False
-    """The visit has been more than people passing by."""
-    unseen: bool = False
-    """The visit is only a spell in which the radar did not see, and someone may have got in."""
-    restless: bool = False
-    """Something was moving before the visit."""
-
-    @property
-    def stayed(self) -> bool:
-        return self.stayed_s is not None
+class Parked(msgspec.Struct, frozen=True, tag="parked"):
+    pass
 
 
-class Memory(msgspec.Struct, frozen=True, kw_only=True):
-    phase: Phase
-    belief: Belief | None = None
-    interrupted: Phase | None = None
-    """What the ignition ended, for as long as that may yet prove to be a blip."""
+class Asleep(msgspec.Struct, frozen=True, tag="asleep"):
+    """The Pi is powering off, so its next start is a door that opened."""
+
+
+class Parking(msgspec.Struct, frozen=True, kw_only=True):
+    """What has happened in this parking. A blip of the ignition does not end it."""
+
+    walked_away: bool = False
+    """Whether the radar saw the driver walk away, and so can be expected to see others do so."""
+    checked_s: float | None = None
+    cleared_s: float | None = None
+    """Since when the car has been watching with nobody thought to be in it."""
+
+
+class Health(msgspec.Struct, frozen=True, kw_only=True):
     rung: tuple[str, ...] = ()
     """The faults that have had their one ring."""
     boots: int = 0
-    """In a row, with no long run between."""
+    """In a row, with no long run and no sleep between."""
     unarmed_s: float | None = None
     """Since when the car has been only `driving` and `leaving`."""
 
     @property
+    def boot_loop(self) -> bool:
+        return self.boots >= BOOTS_IN_A_LOOP
+
+
+class Memory(msgspec.Struct, frozen=True, kw_only=True):
+    car: Starting | Driving | Parked | Asleep = Parked()
+    parking: Parking = Parking()
+    door: _Door = door.Unopened()
+    left_behind: _LeftBehind = None
+    got_in: _GotIn = None
+    came_to_light: _CameToLight = None
+    no_way_out: _NoWayOut = None
+    heat: _Heat = _Heat()
+    alarm: escalation.State = None
+    health: Health = Health()
+
+    @classmethod
+    def first_start(cls, now_s: float) -> Self:
+        health = Health(boots=int(now_s < _JUST_BOOTED_S))
+        return cls(car=Starting(), left_behind=left_behind.leaving(now_s), health=health)
+
+    @classmethod
+    def armed(cls, now_s: float) -> Self:
+        """For a parking of which nothing is known, and which so has no grace left."""
+        return cls(left_behind=left_behind.armed(now_s, now_s))
+
+    @property
     def status(self) -> Status:
-        return self.phase.status
+        if isinstance(self.alarm, Ringing):
+            return self.alarm.stage
+        if isinstance(self.car, Driving):
+            return Status.DRIVING
+        if isinstance(self.alarm, Snoozed):
+            return Status.SNOOZED
+        unarmed = isinstance(self.left_behind, Staying | Leaving)
+        return Status.LEAVING if unarmed else Status.WATCHING
+
+    @property
+    def alarm_id(self) -> str | None:
+        """Of the alarm that is raised, interrupted or snoozed."""
+        alarm = self.alarm.ringing if isinstance(self.alarm, Interrupted) else self.alarm
+        return alarm.alarm_id if alarm else None
+
+    @property
+    def attended(self) -> bool:
+        return isinstance(self.alarm, Snoozed) and self.alarm.action is Action.ATTENDED
+
+    @property
+    def paused(self) -> bool:
+        return isinstance(self.alarm, Snoozed) and self.alarm.action is Action.PAUSE
+
+    @property
+    def left_behind_since_s(self) -> float | None:
+        """Since when someone may have been alone in the car, unless that rule is at rest."""
+        left = self.left_behind
+        if left is None:
+            return None
+        return left.since_s if isinstance(left, Staying) else left.grace.since_s
+
+    @property
+    def nobody_expected(self) -> bool:
+        """Whether what moves in the cabin may be learnt as its background."""
+        rules = self.left_behind, self.got_in, self.came_to_light
+        overruled = self.no_way_out is None or isinstance(self.no_way_out, no_way_out.Overruled)
+        return self.status is Status.WATCHING and overruled and rules == (None, None, None)
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether all five rules are."""
+        return self.nobody_expected and self.no_way_out is None and self.heat.exposed is None
 
     @property
     def counting(self) -> bool:
         """Whether a short timer runs that must go on after a power cut."""
-        visited = self.belief is not None and self.belief.standing is Standing.VISITED
         escalating = self.status in (Status.WARNING, Status.ALARM)
-        blip = self.status is Status.DRIVING and self.interrupted is not None
-        return visited or escalating or blip
+        timed = self.got_in, self.came_to_light, self.heat.exposed
+        return escalating or any(timed) or isinstance(self.alarm, Interrupted)
 
 
 def shifted(memory: Memory, by_s: float) -> Memory:
-    """The same on a clock that reads `by_s` more."""
-    return replace(
-        memory,
-        phase=_shifted(memory.phase, by_s),
-        belief=memory.belief and _shifted(memory.belief, by_s),
-        interrupted=memory.interrupted and _shifted(memory.interrupted, by_s),
-        unarmed_s=None if memory.unarmed_s is None else memory.unarmed_s + by_s,
-    )
+    """The same on a clock that reads `by_s` more. A name that ends in `_s` is a time."""
+
+    def shift(name: str, value: Any) -> Any:
+        if isinstance(value, msgspec.Struct):
+            fields = msgspec.structs.asdict(value).items()
+            return type(value)(**{name: shift(name, each) for name, each in fields})
+        return value + by_s if name.endswith("_s") and value is not None else value
+
+    result: Memory = shift("", memory)
+    return result
 
 
 def after_restart(memory: Memory, now_s: float) -> Memory:
-    """The cabin went unseen and its background is lost, so it must be cleared anew."""
-    belief = memory.belief
-    if belief and belief.standing is Standing.VISITED:
-        belief = replace(belief, entered=True)
-    elif belief and belief.standing is Standing.CLEARED:
-        belief = replace(
-            belief, standing=Standing.UNCLEARED, since_s=now_s, due_s=now_s, armed_s=now_s
-        )
-    return replace(memory, belief=belief)
+    """The cabin and the door went unwatched for a time, and nothing gains by that."""
+    left, alarm, visit = memory.left_behind, memory.alarm, memory.got_in
+    if isinstance(left, Staying):  # The driver may have gone meanwhile.
+        left = Leaving(Grace(left.since_s, now_s))
+    if memory.attended:  # So may the adult.
+        alarm = None
+    if left is None and visit is None:
+        visit = Visit(Grace(now_s, now_s), Sign.UNSEEN, now_s)
+    return replace(
+        memory,
+        door=door.Unopened() if isinstance(memory.door, door.Unopened) else memory.door,
+        left_behind=left,
+        got_in=visit and replace(visit, unfamiliar_s=now_s),
+        no_way_out=no_way_out.unseen(memory.no_way_out, now_s),
+        alarm=alarm,
+    )
 
 
 def after_reboot(memory: Memory, saved_s: float, now_s: float) -> Memory:
-    """Time spent adds up. The power may have been off for hours, so a pause is over.
+    """Time spent adds up. The power may have been off for hours, so `leaving` and `snoozed` end.
 
     `saved_s` is the last that is known of the old clock.
     """
-    memory = after_restart(shifted(memory, now_s - saved_s - _BOOT_TAKES_S), now_s)
-    phase, belief = memory.phase, memory.belief
-    if phase.status in (Status.LEAVING, Status.SNOOZED):
-        phase = Phase(status=Status.WATCHING, since_s=now_s)
-    if belief and belief.standing is Standing.UNCLEARED:
-        belief = replace(belief, due_s=min(belief.due_s, now_s))
-    return replace(memory, phase=phase, belief=belief, boots=memory.boots + 1)
+    memory = after_restart(shifted(memory, now_s - saved_s - BOOT_TAKES_S), now_s)
+    left, health = memory.left_behind, replace(memory.health, boots=memory.health.boots + 1)
+    if isinstance(left, Leaving | Armed):
+        left = left_behind.armed(left.grace.since_s, min(left.grace.limit_s, now_s))
+    return replace(
+        memory,
+        left_behind=left,
+        alarm=None if isinstance(memory.alarm, Snoozed) else memory.alarm,
+        # Boots that are short would take too long to add up Heat's five minutes.
+        heat=heat.without_waiting(memory.heat) if health.boot_loop else memory.heat,
+        health=health,
+    )
 
 
-_Timed = TypeVar("_Timed", Phase, Belief)
-
-
-def _shifted(part: _Timed, by_s: float) -> _Timed:
-    fields = msgspec.structs.asdict(part).items()
-    times = {name: at_s for name, at_s in fields if name.endswith("_s") and at_s is not None}
-    return replace(part, **{name: at_s + by_s for name, at_s in times.items()})
+def after_wake(memory: Memory, woken_s: float) -> Memory:
+    """Every wake is a door that opened at `woken_s`, whatever the door says by now."""
+    return Memory(
+        parking=Parking(walked_away=memory.parking.walked_away),
+        door=door.Opened(),
+        got_in=Visit(Grace.beginning(woken_s), Sign.DOOR, woken_s),
+        heat=memory.heat,
+        health=Health(boots=1),
+    )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from cabinwatch.messages import Command, Notice, Status
+from cabinwatch.messages import Command, Ending, Notice, Position, Rule, Status
 
 
 class Cabin(Enum):
@@ -49,10 +49,13 @@ class Observation:
     evidence: Evidence
     ignition: bool | None
     locked: bool | None = None
+    door: bool | None = None
+    """Whether some door is open, or has been since the last observation."""
     temperature_c: float | None = None
     commands: tuple[Command, ...] = ()
     owner_told: bool = False
     """Whether the notice of `battery_saving` has been delivered."""
+    position: Position | None = None
     forgetful: bool = False
     """Whether the alarm's memory cannot be saved."""
 
@@ -66,10 +69,14 @@ class News:
     alarm_id: str | None = None
     fault: str | None = None
     urgent: bool = False
+    rule: Rule | None = None
+    ending: Ending | None = None
+    lasted_s: float | None = None
+    temperature_c: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class Concern:
+class PolicyFault:
     """A fault that the policy itself finds."""
 
     line: str
@@ -77,5 +84,5 @@ class Concern:
     """It is told at once, and rings."""
     occasion_s: float | None = None
     """When its cause began. Each new occasion is told, even if the fault never ended."""
-    fitful: bool = False
+    intermittent: bool = False
     """It comes and goes like the wind, so its end is not told until it has long stayed away."""

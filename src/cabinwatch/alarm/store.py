@@ -8,7 +8,16 @@ from pathlib import Path
 
 import msgspec
 
-from cabinwatch.alarm.memory import Memory, Phase, after_reboot, after_restart
+from cabinwatch.alarm import stored
+from cabinwatch.alarm.memory import (
+    BOOT_TAKES_S,
+    Asleep,
+    Memory,
+    after_reboot,
+    after_restart,
+    after_wake,
+)
+from cabinwatch.alarm.stored import StoredMemory
 from cabinwatch.groundwork.storage import write_atomically
 from cabinwatch.messages import Status
 
@@ -22,6 +31,7 @@ _MAX_FILE_BYTES = 4096
 _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 _PATIENCE_S = 0.25
 """An alarm is on the card before it is published, unless the card takes longer than this."""
+_SLOWEST_BOOT_S = 600.0
 _STUCK_S = 10.0
 _RETRY_S = 30.0
 _UNREADABLE_SHOWN_S = 60.0
@@ -33,18 +43,21 @@ class _Header(msgspec.Struct):
     version: int
 
 
-class _File(Memory, frozen=True, kw_only=True):
+class _File(StoredMemory, frozen=True, kw_only=True):
     version: int
     boot: str | None
     """The monotonic clock means something only within one boot."""
     saved_s: float | None = None
 
     def resumed(self, boot: str | None, now_s: float) -> Memory:
-        memory = Memory(**{name: getattr(self, name) for name in Memory.__struct_fields__})
         saved_s = self.phase.since_s if self.saved_s is None else self.saved_s
-        if boot and boot == self.boot and saved_s <= now_s:
-            return after_restart(memory, now_s)
-        return after_reboot(memory, saved_s, now_s)
+        memory = stored.unpack(self, saved_s)
+        same_boot = bool(boot) and boot == self.boot and saved_s <= now_s
+        if isinstance(memory.car, Asleep):
+            # The monotonic clock begins at the boot, unless it is a container's.
+            booted_s = 0.0 if now_s < _SLOWEST_BOOT_S else now_s - BOOT_TAKES_S
+            return after_wake(memory, saved_s if same_boot else booted_s)
+        return after_restart(memory, now_s) if same_boot else after_reboot(memory, saved_s, now_s)
 
 
 def current_boot() -> str | None:
@@ -56,11 +69,21 @@ def current_boot() -> str | None:
 
 def saved_status(state_dir: Path) -> Status | None:
     """For other programs: it changes nothing. None if there is no file that can be read."""
+    saved = _peek(state_dir)
+    return saved.phase.status if saved else None
+
+
+def saved_boot(state_dir: Path) -> str | None:
+    """The boot in which the file was last written."""
+    saved = _peek(state_dir)
+    return saved.boot if saved else None
+
+
+def _peek(state_dir: Path) -> _File | None:
     try:
-        saved = _read(state_dir / _NAME)
+        return _read(state_dir / _NAME)
     except (OSError, ValueError, msgspec.DecodeError, RecursionError):
         return None
-    return saved.status if saved else None
 
 
 def _read(path: Path) -> _File | None:
@@ -73,6 +96,13 @@ def _read(path: Path) -> _File | None:
     if msgspec.json.decode(content, type=_Header).version > _VERSION:
         return None
     return msgspec.json.decode(content, type=_File)
+
+
+def _outline(value: object) -> object:
+    """A memory without its timers, which change at every step and would wear the card out."""
+    if isinstance(value, msgspec.Struct):
+        return type(value), *map(_outline, msgspec.structs.astuple(value))
+    return float if isinstance(value, float) else value
 
 
 class MemoryStore:
@@ -104,24 +134,35 @@ class MemoryStore:
             self._path.replace(self._path.with_suffix(".unreadable"))
         self._read_problem = f"An alarm may have been forgotten: {self._path} {cause}."
         # It may have held one: no grace.
-        return Memory(phase=Phase(status=Status.WATCHING, since_s=now_s))
+        return Memory.armed(now_s)
 
     def keep(self, memory: Memory, now_s: float) -> None:
         """Call it on every loop. It writes on a change, and now and then while time matters."""
         tried = self._tried
-        if (memory == tried and now_s - self._tried_s < self._rest_s(memory)) or self._writing:
+        changed = tried is None or (memory != tried and _outline(memory) != _outline(tried))
+        if changed or now_s - self._tried_s >= self._rest_s(memory):
+            self._begin_writing(memory, now_s, patience_s=_PATIENCE_S if changed else 0.0)
+
+    def saved(self, memory: Memory) -> bool:
+        """Whether this is on the card, but for its running timers."""
+        tried = self._tried
+        done = not self._writing and self._write_problem is None
+        return done and tried is not None and _outline(tried) == _outline(memory)
+
+    def _begin_writing(self, memory: Memory, now_s: float, *, patience_s: float) -> None:
+        if self._writing:
             return
         self._tried, self._tried_s = memory, now_s
         # A dying card can block a write for minutes, and the alarm must not wait for it.
         self._writer = threading.Thread(target=self._write, args=(memory, now_s), daemon=True)
         self._writer.start()
-        if memory != tried:
-            self._writer.join(_PATIENCE_S)
+        self._writer.join(patience_s)
 
     def close(self, memory: Memory, now_s: float) -> None:
         if self._writer:
             self._writer.join(_PATIENCE_S)
-        self.keep(memory, now_s)
+        if memory != self._tried or now_s - self._tried_s >= self._rest_s(memory):
+            self._begin_writing(memory, now_s, patience_s=_PATIENCE_S)
 
     def faults(self, now_s: float) -> dict[str, str]:
         faults = {}
@@ -141,7 +182,7 @@ class MemoryStore:
     def _rest_s(self, memory: Memory) -> float:
         if self._write_problem is not None:
             return _RETRY_S
-        if memory.counting:
+        if memory.counting or memory != self._tried:
             return _COUNTING_S
         return _DRIVING_S if memory.status is Status.DRIVING else math.inf
 
@@ -150,7 +191,7 @@ class MemoryStore:
         return self._writer is not None and self._writer.is_alive()
 
     def _write(self, memory: Memory, now_s: float) -> None:
-        fields = msgspec.structs.asdict(memory)
+        fields = msgspec.structs.asdict(stored.pack(memory, now_s))
         file = _File(version=_VERSION, boot=self._boot, saved_s=now_s, **fields)
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,14 +1,19 @@
 """What the phone shows. A lock screen cuts a message short, so what matters comes first."""
 
-from cabinwatch.alarm.memory import Phase, Reason
-from cabinwatch.alarm.observation import Cabin, Evidence, Observation
-from cabinwatch.messages import Status
+from typing import Literal
 
-DRIVING = "The ignition is on."
-ENDED_BY_DRIVING = "The alarm has ended: the ignition is on."
-LEAVING = "Parked. Take everyone with you."
+from cabinwatch.alarm.door import Contradiction
+from cabinwatch.alarm.escalation import Ringing
+from cabinwatch.alarm.observation import Cabin, Observation
+from cabinwatch.messages import Action, Ending, Position, Rule, Status
+
+TemperatureUnit = Literal["C", "F"]
+
 ALL_CLEAR = "All clear: no breathing was found in the cabin."
-CHECKED = "You have looked, and nobody is in it. The cabin is still being watched."
+PAUSED_FAULT = (
+    "The watch is paused, and only heat rings. The next drive ends the pause, and so does the "
+    "answer 'Nobody is in it'."
+)
 CANNOT_SEE = "I cannot see. Check the back seat."
 REPEATED_BOOTS = (
     "I cannot keep watch. Check the back seat. The power keeps failing: "
@@ -28,48 +33,110 @@ STILL_SINCE_CHECKED = (
 )
 
 _ALERTS = {
-    Status.WARNING: "Someone may be in the parked vehicle. Check it now.",
-    Status.ALARM: "Someone is in the parked vehicle. Go to it now.",
-    Status.EMERGENCY: "Someone was left in the parked vehicle, and nobody has answered. "
-    "Go to it now, or call the emergency services.",
+    Status.WARNING: "Someone may be in {vehicle}, and it may be a child. Check it now.",
+    Status.ALARM: "Someone is in {vehicle}, and it may be a child. Go to it now.",
+    Status.EMERGENCY: "Someone is in {vehicle}, and it may be a child. Nobody has answered. "
+    "Go to it now.",
 }
 _REASONS = {
-    Reason.LEFT: "There have been signs of life since it was parked.",
-    Reason.STAYED: "Someone got in after it was parked, and has not come out.",
-    Reason.APPEARED: "It seemed empty, but now there are signs of life.",
-    Reason.VANISHED: "The breathing had stopped, and nobody was seen to leave.",
-    Reason.UNRESOLVED: "The last alarm was answered, but there are still signs of life.",
+    Rule.LEFT_BEHIND: "They may have been left behind: there are still signs of life.",
+    Rule.GOT_IN: "Someone may have got in after it was parked, and has not come out.",
+    Rule.CAME_TO_LIGHT: "It seemed empty, but now there are signs of life.",
+    Rule.NO_WAY_OUT: "Someone was inside, and was not seen to leave.",
+    Rule.HEAT: "It is dangerously hot, and there are signs of life.",
+}
+_VANISHED = "Breathing can no longer be found."
+_OUT_OF_VIEW = "Look in the footwells and the boot too."
+_IF_NOBODY_CAN = "If nobody can reach it in minutes, call the emergency services."
+_ENDINGS = {
+    Ending.IGNITION: "The alarm has ended: the ignition is on.",
+    Ending.FETCHED: "The alarm has ended: a door was opened, and the cabin was then seen empty.",
+}
+_ANSWERS = {
+    Action.ACK: "The alarm was answered: someone is on their way.",
+    Action.SNOOZE: "The alarm was snoozed.",
+    Action.CHECKED: "Someone has looked, and nobody is in it. The cabin is still being watched.",
+    Action.ATTENDED: "An adult is said to be in the vehicle.",
+    Action.PAUSE: "The watch was paused.",
+}
+_CONTRADICTIONS = {
+    Contradiction.NEVER_OPENED: "no door has opened in the hour since the last drive",
+    Contradiction.NEVER_SHUT: "a door was open through 10 minutes of driving",
+    Contradiction.LEFT_UNSIGNALLED: "someone left the vehicle, and no door was seen to open",
 }
 
 
-def alert(phase: Phase, evidence: Evidence, temperature_c: float | None, *, still: bool) -> str:
+def alert(
+    alarm: Ringing,
+    seen: Observation,
+    lasted_s: float | None,
+    unit: TemperatureUnit,
+    *,
+    vanished: bool,
+) -> str:
     """What to do, why, and how things stand."""
-    sentences = [_ALERTS[phase.status], _REASONS[phase.reason]]
-    if still:
-        sentences[:] = (
-            "Breathing can no longer be found.",
-            sentences[0],
-            "Nobody was seen to leave.",
-        )
+    evidence = seen.evidence
+    vehicle = "the vehicle" if seen.ignition else "the parked vehicle"
+    sentences = [_ALERTS[alarm.stage].format(vehicle=vehicle), _REASONS[alarm.rule]]
+    if vanished:
+        sentences = [_VANISHED, *sentences, _OUT_OF_VIEW]
     elif evidence.cabin is Cabin.EMPTY:
-        sentences.append("Someone has since left it. If everyone is out, answer this alarm.")
+        sentences.append("The radar now finds nobody. If everyone is out, answer this alarm.")
     elif evidence.cabin is Cabin.BLIND:
         sentences.append("The radar can no longer see the cabin.")
     elif evidence.breaths_per_min is not None:
         sentences.append(f"Breathing: {evidence.breaths_per_min:.0f} a minute.")
-    if temperature_c is not None:
-        sentences.append(f"Cabin: {temperature_c:.0f} °C.")
-    return " ".join(sentences)
+    if lasted_s:
+        sentences.append(f"It has been at least {duration(lasted_s)}.")
+    if seen.temperature_c is not None:
+        sentences.append(f"Cabin: {temperature(seen.temperature_c, unit)}.")
+    return " ".join([*sentences, _IF_NOBODY_CAN])
 
 
-def watching(cabin: Cabin) -> str:
+def whereabouts(description: str, position: Position | None) -> list[str]:
+    """What leads a helper to the vehicle, to follow an alert."""
+    sentences = [f"Vehicle: {description}."] if description else []
+    if position:
+        age = (
+            "from an earlier drive" if position.age_s is None else f"{duration(position.age_s)} old"
+        )
+        sentences.append(f"Last position ({age}): {position.url}")
+    return sentences
+
+
+def status(now: Status, cabin: Cabin, *, obeyed: Action | None, ending: Ending | None) -> str:
+    """For a status that neither rings nor is snoozed."""
+    if obeyed:
+        return _ANSWERS[obeyed]
+    if ending:
+        return _ENDINGS[ending]
+    if now is Status.DRIVING:
+        return "The ignition is on."
+    if now is Status.LEAVING:
+        return "Parked. Take everyone with you."
     if cabin is Cabin.BLIND:
         return "Armed, but the radar cannot see the cabin. Check it yourself."
     return "Armed: watching the cabin."
 
 
-def snoozed(pause_s: float) -> str:
-    return f"The alarm was answered. The cabin will be checked again in {duration(pause_s)}."
+def snoozed(action: Action, left_s: float) -> str:
+    if action is Action.PAUSE:
+        return (
+            f"{_ANSWERS[action]} Only heat rings until the next drive, or for {duration(left_s)}."
+        )
+    unless = ", or after a door opens" if action is Action.ATTENDED else ""
+    return f"{_ANSWERS[action]} The cabin will be checked again in {duration(left_s)}{unless}."
+
+
+def door_contradicted(by: Contradiction) -> str:
+    return (
+        f"The door input is not believed: {_CONTRADICTIONS[by]}. Check its wire and the lamp's "
+        "switch, then open and shut a door. Until then the radar watches alone."
+    )
+
+
+def temperature(temperature_c: float, unit: TemperatureUnit) -> str:
+    return f"{temperature_c if unit == 'C' else temperature_c * 1.8 + 32:.0f} °{unit}"
 
 
 def test(status: Status) -> str:
@@ -85,8 +152,10 @@ def undecided(waited_s: float) -> str:
     )
 
 
-def life_in_heat(seen: Observation) -> str:
-    heat = "very hot" if seen.temperature_c is None else f"at {seen.temperature_c:.0f} °C"
+def life_in_heat(seen: Observation, unit: TemperatureUnit) -> str:
+    heat = (
+        "very hot" if seen.temperature_c is None else f"at {temperature(seen.temperature_c, unit)}"
+    )
     doubt = " The ignition says on, but may be wrong." if seen.ignition else ""
     return f"Check the vehicle now: someone may be lying still in it, and it is {heat}.{doubt}"
 
