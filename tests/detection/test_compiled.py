@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from cabinwatch.detection.detector import warm_up
+
 PROGRAM = """
 from cabinwatch.detection.compiled import kernel
 
@@ -60,3 +62,14 @@ for scene in ("infant+rain", "footwell", "struggling", "branches", "parking"):
 print(len(warm) > 10, sorted(compiled() - warm))
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True []\n"
+
+
+def test_a_warm_cache_is_read_without_the_library_of_numbas_compiler():
+    program = """
+import sys
+from cabinwatch.detection.detector import warm_up
+warm_up()
+print([name for name in ("numba.np.arraymath", "scipy.linalg") if name in sys.modules])
+"""
+    warm_up()
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"

@@ -3,12 +3,13 @@
 import csv
 from dataclasses import replace
 
+import msgspec
 import numpy as np
 import pytest
 
 from cabinwatch import CabinState, Detector, Frames, Zone, open_recording
-from cabinwatch.simulation.cabins import bodies, nuisances
-from cabinwatch.simulation.cabins.cabin import Mover
+from cabinwatch.simulation.cabins import bodies, nuisances, people
+from cabinwatch.simulation.cabins.cabin import Cabin, Mounting, Mover
 from cabinwatch.simulation.cabins.scenes import DEFAULT_FORMAT, EMPTY, OCCUPIED
 from cabinwatch.simulation.cabins.signals import ramp
 from support.cabin import cabin, chest, detect, found_s, kept, scene
@@ -46,6 +47,22 @@ def test_breathing_is_found_however_slow_fast_or_regular(rate, irregularity, see
     readings = detect(cabin([body], 60, seed))
     assert kept(readings)
     assert CabinState.EMPTY not in {reading.state for reading in readings}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_deep_even_sleeper_whose_echoes_fill_the_cabin_is_not_taken_for_a_roll(seed):
+    rng = np.random.default_rng(seed)
+    rate_hz, size_m = rng.uniform(8, 22) / 60, rng.uniform(1e-3, 5e-3)
+    sleeper = Mover(
+        range_m=rng.uniform(0.6, 1.5),
+        level_db=rng.uniform(-54, -44),
+        shift_m=lambda t_s: size_m * np.sin(2 * np.pi * rate_hz * t_s),
+        shadow_db=6,
+    )
+    car = Cabin(DEFAULT_FORMAT, seed, Mounting(reverberation_m=1.5))
+    readings = detect(Frames.join(car.render([sleeper], seconds=40, seed=seed)))
+    assert found_s(readings) <= 15
+    assert kept(readings)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -157,3 +174,19 @@ def test_real_adults_are_found_and_real_empty_scenes_are_silent(shared):
             wrong.append(row["file"])
     assert len(rows) > 70
     assert wrong == []
+
+
+def test_a_child_who_struggles_is_found_though_at_60_ghz_that_looks_like_spray():
+    axes = msgspec.structs.replace(DEFAULT_FORMAT, carrier_hz=60.5e9)
+
+    def found(seed):
+        car = Cabin(axes, seed, Mounting(reverberation_m=1.5))
+        child = people.struggling(np.random.default_rng(seed))
+        return found_s(detect(Frames.join(car.render(child, seconds=40, seed=seed)), axes))
+
+    assert max(map(found, range(12))) <= 40
+
+
+def test_a_real_person_who_moves_before_a_60_ghz_radar_is_found(shared):
+    recording = open_recording(shared / "data/moving/a121_moving.h5")
+    assert found_s(detect(Frames.join(recording.batches()), recording.frame_format)) <= 15

@@ -1,3 +1,6 @@
+import hashlib
+from pathlib import Path
+
 import msgspec
 import numpy as np
 import pytest
@@ -10,6 +13,8 @@ from cabinwatch.simulation.cabins.scenes import DEFAULT_FORMAT
 from cabinwatch.training.__main__ import main
 from cabinwatch.training.examples import Examples
 from cabinwatch.training.fitting import fit
+from cabinwatch.training.judge_file import JudgeFile
+from cabinwatch.training.manifest import manifest_of_index
 from support.cabin import detect, scene
 
 HEADING = "file,occupied,fps,near_m,far_m,person\n"
@@ -30,15 +35,39 @@ def recordings(tmp_path):
     return tmp_path
 
 
-def test_one_seed_gives_one_judge_and_the_detector_can_use_it(recordings):
-    first, second = recordings / "first.json", recordings / "second.json"
-    result = train("--recordings", recordings, "--output", first, "--leave-out")
+def manifest_for(folder):
+    path = folder / "manifest.yaml"
+    path.write_bytes(msgspec.yaml.encode(manifest_of_index(folder)))
+    return path
+
+
+def test_a_manifest_and_a_seed_give_one_judge_that_records_them(recordings):
+    first, second, signs = (recordings / name for name in ("1.json", "2.json", "signs.csv"))
+    options = "--recordings", recordings, "--seed", 5
+    result = train(*options, "--output", first, "--real-signs", signs)
     assert "| People, as recorded | 1 |" in result.output
-    assert train("--recordings", recordings, "--output", second, "--jobs", 2).exit_code == 0
+    manifest = manifest_for(recordings)
+    assert train(*options, "--manifest", manifest, "--output", second, "--jobs", 2).exit_code == 0
     assert first.read_bytes() == second.read_bytes()
+    record = msgspec.json.decode(first.read_bytes(), type=JudgeFile).training
+    assert (record.seed, record.cars, record.held_out["People, as recorded"].trials) == (5, 3, 1)
+    adult = hashlib.sha256((recordings / "adult").read_bytes()).hexdigest()
+    assert record.datasets[0].sha256["adult"] == adult
+    assert len(signs.read_text().splitlines()) == 3
     trained = msgspec.json.decode(first.read_bytes(), type=Trained)
-    assert trained.trained_on.startswith("3 modelled cars of seed 0, and 2 real recordings")
     assert len(detect(scene("infant", 20), _trained=trained)) == 20
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [(Path.unlink, "is missing"), (lambda path: path.write_bytes(b"other"), "is not the file")],
+)
+def test_a_recording_that_is_not_the_manifests_is_refused(recordings, spoil, message):
+    manifest = manifest_for(recordings)
+    spoil(recordings / "adult")
+    result = train("--recordings", recordings, "--manifest", manifest, "--leave-out")
+    assert result.exit_code == 1
+    assert f"adult {message}" in result.output
 
 
 def test_a_wrong_row_of_the_index_is_named(tmp_path):
@@ -55,8 +84,8 @@ def test_the_network_learns_in_the_signs_own_units_and_not_from_who_is_left_out(
         for _ in range(2):
             examples.add(np.array([level]), int(level < 1000), "left out")
 
-    def says(level, **options):
-        parameters = fit(examples, ["level"], hidden=(8,), seed=0, **options)
+    def says(level, without=()):
+        parameters = fit(examples.without(without), ["level"], hidden=(8,), seed=0)
         return Network(parameters, ["level"]).scores(np.array([level])).argmax()
 
     assert [says(level, without=["left out"]) for level in (950, 1050, 1e9)] == [0, 1, 1]

@@ -1,5 +1,7 @@
 """The streaming detector: frames in, a reading a second out."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cabinwatch.detection.bustle.tracker import Bustle
@@ -10,9 +12,10 @@ from cabinwatch.detection.front_end.timeline import Second, Timeline
 from cabinwatch.detection.life.background import Background
 from cabinwatch.detection.life.certainty import Certainty
 from cabinwatch.detection.life.judge import Judge
+from cabinwatch.detection.life.matched import Integrator
 from cabinwatch.detection.life.noise import NoiseModel, decibels
 from cabinwatch.detection.life.schedule import FIRST_LOOK_S, FIRST_ROUND_S, plan_looks, rate_is_due
-from cabinwatch.detection.life.search import MIDDLE_WINDOW_S, SHORT_WINDOW_S, Search
+from cabinwatch.detection.life.search import MIDDLE_WINDOW_S, SHORT_WINDOW_S, Look, Search, is_faint
 from cabinwatch.detection.life.sources import Mixture
 from cabinwatch.detection.life.verdict import Verdict
 from cabinwatch.detection.network import Trained, shipped
@@ -46,7 +49,8 @@ class Detector:
             calibration.noise_model(self._front_end.range_m) if calibration else NoiseModel()
         )
         trained = _trained or shipped()
-        self._search = Search(self._front_end, zone, self._noise, Judge(trained))
+        judge = Judge(trained, phase_wraps=self._front_end.phase_wraps)
+        self._search = Search(self._front_end, zone, self._noise, judge)
         self._bustle = Bustle(self._front_end, self._search.cells, trained)
         self._background = Background()
         self._timeline = Timeline(frame_format)
@@ -60,6 +64,7 @@ class Detector:
         self._background.forget_recent()
         self._verdict = Verdict(self._noise.clear_strength)
         self._certainty = Certainty()
+        self._integrator = Integrator()
         self._unfamiliar: bool | None = None
         self._rates: Rates | None = None
         self._occupants: list[Occupant] | None = None
@@ -82,9 +87,11 @@ class Detector:
             lasting_m = self._bustle.lasting_m
             return [] if lasting_m is None else [Occupant(range_m=lasting_m, breaths_per_min=None)]
         if self._occupants is None:
-            # Round a circle, a later echo is no copy of the first, and would pass for company.
-            ready = self._front_end.age_s >= FIRST_ROUND_S and not self._front_end.circling
+            # Where the phase wraps, a later echo is no copy of the first, and passes for company.
+            ready = self._front_end.age_s >= FIRST_ROUND_S and not self._front_end.phase_wraps
             self._occupants = find_occupants(self._front_end, self._search) if ready else []
+        if len(self._occupants) > 1 and self._bustle.now:
+            return [replace(each, breaths_per_min=None) for each in self._occupants]
         if len(self._occupants) > 1:
             return list(self._occupants)
         rate = self._rates.breaths_per_min if self._rates else None
@@ -160,6 +167,7 @@ class Detector:
             self._background.add(front_end.last(1).slow[:, self._search.cells])
         if front_end.age_s < FIRST_LOOK_S:
             self._verdict.interrupt()
+            self._integrator = Integrator()
             self._unfamiliar = self._rates = None
         else:
             self._look()
@@ -171,31 +179,40 @@ class Detector:
         short = long = None
         if plan.middle:
             middle = self._mixture(MIDDLE_WINDOW_S)
-            long = self._search.look(middle, verdict.least_strength)
-            self._certainty.note(long, plan.interval_s)
+            long = self._look_at(middle)
         found = long is not None and long.found
         if plan.short or (long and not found):
             short = self._search.look(self._mixture(SHORT_WINDOW_S), verdict.least_strength)
         if plan.longest and not (found or (short and short.found)):
-            long = self._search.look(self._mixture(HISTORY_S), verdict.least_strength)
+            long = self._look_at(self._mixture(HISTORY_S))
         verdict.note(short, long)
-        if plan.middle:
+        if long:
+            self._certainty.note(long, plan.interval_s)
             self._occupants, self._unfamiliar = None, self._is_unfamiliar(middle)
+
+    def _look_at(self, mixture: Mixture) -> Look:
+        """The matched filters are used on the longest window that there is, and on its past."""
+        end_s, matched = self._front_end.age_s, None
+        start_s = end_s - round(mixture.seconds)
+        if start_s <= max(end_s - HISTORY_S, 0) and is_faint(mixture):
+            matched = mixture.matched(self._integrator.before(start_s))
+            self._integrator.add(start_s, end_s, mixture.filter_bank.powers)
+        return self._search.look(mixture, self._verdict.least_strength, matched)
 
     def _mixture(self, seconds: float) -> Mixture:
         return self._search.mixture(self._front_end.last(seconds))
 
     def _is_unfamiliar(self, mixture: Mixture) -> bool:
         verdict = self._verdict
-        moves = verdict.stirred or (verdict.occupied and verdict.fresh)
+        moves = verdict.above_threshold or (verdict.occupied and verdict.fresh)
         return moves and not self._background.explains(mixture)
 
     def _measure(self) -> None:
         verdict, front_end = self._verdict, self._front_end
-        # Round a circle, the rhythm shows only in the angle, which no look follows.
-        hidden = front_end.circling and verdict.occupied and verdict.fresh and not self._bustle.now
+        # Where the phase wraps, the rhythm shows only in the angle, which no look follows.
+        hidden = front_end.phase_wraps and verdict.occupied and verdict.fresh
         chest = verdict.chest if hidden or verdict.state is CabinState.BREATHING else None
-        if chest is None:
+        if chest is None or self._bustle.now:  # A swinging leg has a rhythm too.
             self._rates = None
         elif rate_is_due(front_end.age_s):
             track = chest_waveform(front_end, self._search.cells, chest.weights, chest.range_m)

@@ -1,4 +1,4 @@
-"""A small trained network, and the file that holds it. Running it needs only numpy."""
+"""A small trained network, and the file that holds it. Running it needs no learning library."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -7,8 +7,9 @@ from typing import Literal
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
-from cabinwatch.detection.compiled import Real
+from cabinwatch.detection.compiled import Real, kernel
 from cabinwatch.errors import CabinwatchError
 
 FILE_NAME = "judge.json"
@@ -33,8 +34,9 @@ class Parameters(msgspec.Struct, frozen=True):
 
 
 class Trained(msgspec.Struct, frozen=True):
-    version: Literal[1]
-    trained_on: str
+    """The file also records how they were trained: see `cabinwatch.training.judge_file`."""
+
+    version: Literal[2]
     life: Parameters
     bustle: Parameters
 
@@ -43,16 +45,37 @@ class Network:
     def __init__(self, parameters: Parameters, signs: Sequence[str]) -> None:
         if [sign.name for sign in parameters.signs] != list(signs):
             raise CabinwatchError(f"{FILE_NAME} was trained on other signs. Train it again.")
-        self._low, self._high = np.array([(sign.low, sign.high) for sign in parameters.signs]).T
-        self._layers = [(np.array(x.weights), np.array(x.biases)) for x in parameters.layers]
+        self._low = np.array([sign.low for sign in parameters.signs])
+        self._high = np.array([sign.high for sign in parameters.signs])
+        layers = parameters.layers
+        self._widths = np.array([len(layer.biases) for layer in layers])
+        rows = [row for layer in layers for row in (layer.biases, *layer.weights)]
+        self._weights = np.concatenate(rows)
 
     def scores(self, signs: Real) -> Real:
         """The log-probability of each class, but for a constant. NaN counts as a sign's least."""
-        values = np.fmin(np.fmax(signs, self._low), self._high)
-        for weights, biases in self._layers[:-1]:
-            values = np.maximum(values @ weights + biases, 0)
-        weights, biases = self._layers[-1]
-        return np.asarray(values @ weights + biases)
+        return forward_pass(signs, self._low, self._high, self._weights, self._widths)
+
+
+@kernel
+def forward_pass(
+    signs: Real, low: Real, high: Real, weights: Real, widths: NDArray[np.int64]
+) -> Real:
+    """`weights` holds each layer in turn: its biases, then a row for each of its inputs."""
+    values, at = np.empty(len(signs)), 0
+    for i in range(len(signs)):
+        values[i] = min(signs[i], high[i]) if signs[i] > low[i] else low[i]
+    for layer, width in enumerate(widths):
+        sums = weights[at : at + width].copy()
+        at += width
+        for value in values:
+            if layer == 0 or value > 0:  # The rectifier. Most units are off, and cost nothing.
+                row = weights[at : at + width]
+                for j in range(width):
+                    sums[j] += value * row[j]
+            at += width
+        values = sums
+    return values
 
 
 @cache

@@ -41,6 +41,7 @@ class Reading:
     """How far the evidence bears out `state`, from 0 to 1."""
     range_m: float | None = None
     breaths_per_min: float | None = None
+    """Never given during `bustle`."""
     rate_confidence: float | None = None
     beats_per_min: float | None = None
     fault: FrameFault | None = None
@@ -52,7 +53,8 @@ class Reading:
     arrived: bool = False
     """The latest bout of bustle began with a body travelling in from outside the zone."""
     departed: bool = False
-    """The latest bustle ended with a body travelling away, out of the zone."""
+    """The latest bustle ended with a body travelling away, out of the zone. False proves nothing:
+    it was missed in 16 of 41 real walks away, and a car's body hides the way out too."""
     unfamiliar: bool | None = None
     """Something moves that is not part of the background: see `Detector.hold_background`.
     None until there is evidence enough to tell."""

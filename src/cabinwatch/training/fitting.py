@@ -13,33 +13,30 @@ from cabinwatch.training.examples import Examples
 # Noise on the signs, in deviations, keeps the judge from leaning on fine detail of our own model.
 _JITTER = 0.08
 _BATCH = 512
-_LEARNING_RATES = (4e-3,) * 10 + (2e-3,) * 8 + (7e-4,) * 5 + (2e-4,) * 3
+_LEARNING_RATES = (3e-3,) * 12 + (1.5e-3,) * 12 + (7e-4,) * 10 + (3e-4,) * 6 + (1e-4,) * 4
+# Weight decay takes an unused weight towards the denormal numbers, on which a CPU is very slow.
+_NEGLIGIBLE = 1e-5
 
 
 def fit(
-    examples: Examples,
-    names: Sequence[str],
-    *,
-    hidden: tuple[int, ...],
-    seed: int,
-    without: Sequence[str] = (),
+    examples: Examples, names: Sequence[str], *, hidden: tuple[int, ...], seed: int
 ) -> Parameters:
-    """`without` names origins to leave out."""
-    kept = ~np.isin(examples.origins, without)
-    signs, labels = np.array(examples.signs)[kept], np.array(examples.labels)[kept]
+    signs, labels = np.array(examples.signs), np.array(examples.labels)
     low, high = np.nanpercentile(np.where(np.isfinite(signs), signs, np.nan), [0.02, 99.98], axis=0)
-    signs = np.fmin(np.fmax(signs, low), high)
-    mean, spread = signs.mean(axis=0), signs.std(axis=0) + 1e-6
+    signs = np.fmin(np.fmax(signs, low.astype(np.float32)), high.astype(np.float32))
+    mean, spread = signs.mean(axis=0, dtype=float), signs.std(axis=0, dtype=float) + 1e-6
     scaled = ((signs - mean) / spread).astype(np.float32)
     rng = np.random.default_rng(seed)
-    model = MLPClassifier(hidden, alpha=0.01, batch_size=_BATCH, random_state=seed)
+    # Each `fit` is one pass over the examples, from the weights that the last one left.
+    model = MLPClassifier(hidden, alpha=0.01, max_iter=1, warm_start=True, shuffle=False)
+    model.set_params(batch_size=min(_BATCH, len(labels)), random_state=seed)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         for rate in _LEARNING_RATES:
-            if optimizer := getattr(model, "_optimizer", None):
-                optimizer.learning_rate_init = rate
-            jitter = _JITTER * rng.standard_normal(scaled.shape, np.float32)
             order = rng.permutation(len(labels))
-            model.partial_fit((scaled + jitter)[order], labels[order], classes=np.unique(labels))
+            jittered = scaled[order] + _JITTER * rng.standard_normal(scaled.shape, np.float32)
+            model.set_params(learning_rate_init=rate).fit(jittered, labels[order])
+            for layer in (*model.coefs_, *model.intercepts_):
+                layer[abs(layer) < _NEGLIGIBLE] = 0
     weights = [layer.astype(float) for layer in model.coefs_]
     biases = [layer.astype(float) for layer in model.intercepts_]
     # The scaling goes into the first layer, so that the network takes the signs as they are.
@@ -57,4 +54,4 @@ def fit(
 
 
 def _rounded(values: np.ndarray) -> list[float]:
-    return [float(f"{value:.5g}") for value in values]
+    return [float(f"{value:.5g}") + 0.0 for value in values]  # The sum turns -0.0 into 0.0.

@@ -1,8 +1,8 @@
-"""Lessons from the simulator: cars, radars and what moves in them, all drawn at random."""
+"""Labelled scenes from the simulator: cars, radars and what moves in them, all drawn at random."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -13,15 +13,24 @@ from cabinwatch.detection.life.judge import Nature
 from cabinwatch.detection.life.noise import NoiseModel
 from cabinwatch.detection.settings import Zone
 from cabinwatch.frames import X4_BIN_LENGTH_M, X4_CARRIER_HZ, FrameFormat, Frames
-from cabinwatch.simulation.cabins import people, variety
-from cabinwatch.simulation.cabins.cabin import Cabin, Mounting, Part
-from cabinwatch.training.examples import Lesson
+from cabinwatch.simulation.cabins import people
+from cabinwatch.simulation.cabins.cabin import Cabin, Mounting, Mover, Part
+from cabinwatch.simulation.cabins.variety.inert import INERT
+from cabinwatch.simulation.cabins.variety.lifelike import LIFELIKE
+from cabinwatch.simulation.cabins.variety.living import LIVING
+from cabinwatch.simulation.cabins.variety.shared import Bodies, for_a_while
+from cabinwatch.training.examples import LabelledScene
 
 PARKING_S = 60
 _QUIET_S = 150
 _Choice = TypeVar("_Choice")
-_CARRIERS_HZ = {X4_CARRIER_HZ: 0.8, 8.748e9: 0.03, 24e9: 0.03, 60.5e9: 0.14}
-_FRAME_RATES_HZ = {10.0: 0.08, 17.0494: 0.62, 20.0: 0.17, 25.0: 0.09, 32.0: 0.04}
+_CARRIERS_HZ = {X4_CARRIER_HZ: 0.77, 8.748e9: 0.03, 24e9: 0.02, 60.5e9: 0.18}
+_FRAME_RATES_HZ = {10.0: 0.06, 12.0: 0.06, 17.0494: 0.58, 20.0: 0.17, 25.0: 0.09, 32.0: 0.04}
+# Above 10 GHz the user chooses the step in range, and a long step goes with a long pulse.
+_STEPS_M = {0.06: 0.55, 0.12: 0.2, 0.3: 0.25}
+WHOLE_CAR = {"rolling", "carried", "shaken"}
+"""The families in which the static echoes themselves move far."""
+_MAY_BUSTLE = WHOLE_CAR | {"restless", "struggling", "leaning", "street", "passers_by", "stroking"}
 
 
 def draw(rng: Generator, weights: Mapping[_Choice, float]) -> _Choice:
@@ -39,21 +48,27 @@ class Car:
     """The empty cabin. Noise is slow to make, so each parking is laid over a stretch of this."""
 
     @classmethod
-    def at_random(cls, rng: Generator, carrier_hz: float | None = None) -> Self:
+    def at_random(
+        cls, rng: Generator, carrier_hz: float | None = None, clutter_db: float = 0.0
+    ) -> Self:
         carrier_hz = carrier_hz or draw(rng, _CARRIERS_HZ)
-        start_m, bin_m = (0.0, X4_BIN_LENGTH_M) if carrier_hz < 10e9 else (0.3, 0.06)
+        start_m, bin_m = 0.0, X4_BIN_LENGTH_M
+        if carrier_hz > 10e9:
+            start_m, bin_m = rng.uniform(0.3, 0.5), draw(rng, _STEPS_M)
+        end_m = rng.uniform(2.5, 3.1) if rng.random() < 0.85 else rng.uniform(2.05, 2.5)
         frame_format = FrameFormat(
             frame_rate_hz=draw(rng, _FRAME_RATES_HZ),
-            bin_count=round((rng.uniform(2.5, 3.1) - start_m) / bin_m),
+            bin_count=round((end_m - start_m) / bin_m),
             start_m=start_m + rng.uniform(-0.03, 0.03),
             bin_length_m=bin_m,
             carrier_hz=carrier_hz,
         )
         mounting = Mounting(
-            clutter_db=rng.uniform(-5, 9),
+            clutter_db=clutter_db + rng.uniform(-5, 9),
             noise_db=rng.uniform(-4, 4),
             flicker_db=rng.uniform(-62, -51),
-            pulse_m=rng.uniform(0.052, 0.075),
+            pulse_m=max(rng.uniform(0.052, 0.075), 0.35 * bin_m),
+            reverberation_m=rng.uniform(0.6, 2.5) if rng.random() < 0.7 else None,
         )
         cabin = Cabin(frame_format, int(rng.integers(2**31)), mounting)
         zone, noise = Zone(far_m=round(rng.uniform(1.75, 2.0), 2)), NoiseModel()
@@ -69,6 +84,8 @@ class Car:
 
     def echoes(self, rng: Generator, parts: Sequence[Part], count: int) -> Complex:
         t_s = np.arange(count) / self.frame_format.frame_rate_hz
+        shadow_db = max(rng.uniform(-15, 10), 0)
+        parts = [replace(p, shadow_db=shadow_db) if isinstance(p, Mover) else p for p in parts]
         return self.cabin.echoes_of(parts, t_s, seed=int(rng.integers(2**31)))
 
     def frames_in(self, seconds: float) -> int:
@@ -84,7 +101,7 @@ class Car:
         others: Sequence[Part] = (),
         rest: Nature | None = None,
         bustle: Callable[[float], bool | None] = lambda _: False,
-    ) -> Lesson:
+    ) -> LabelledScene:
         start = int(rng.integers(len(self.quiet) - count))
         samples = self.quiet.samples[start : start + count] + self.echoes(rng, others, count)
         if body is not None:
@@ -96,7 +113,7 @@ class Car:
         frames = Frames(np.arange(count, dtype=np.uint32), samples.astype(np.complex64))
         if poor_link:
             frames = frames[np.r_[True, rng.random(count - 2) > 0.05, True]]
-        return Lesson(
+        return LabelledScene(
             frames=frames,
             frame_format=self.frame_format,
             zone=self.zone,
@@ -108,31 +125,44 @@ class Car:
         )
 
 
-def nuisance(rng: Generator, lifelike_share: float) -> tuple[str, list[Part], Nature]:
-    lifelike = rng.random() < lifelike_share
-    families = variety.LIFELIKE if lifelike else variety.INERT
-    name = draw(rng, {name: weight for name, (_, weight) in families.items()})
+def nuisance(
+    rng: Generator, lifelike_share: float, only: Mapping[str, float] | None = None
+) -> tuple[str, list[Part], Nature]:
+    lifelike = rng.random() < lifelike_share and not only
+    families = LIFELIKE if lifelike else INERT
+    name = draw(rng, only or {name: weight for name, (_, weight) in families.items()})
     parts = list(families[name][0](rng))
     if rng.random() < 0.15:
-        parts = variety.for_a_while(rng, parts, PARKING_S)
+        parts = for_a_while(rng, parts, PARKING_S)
     return name, parts, Nature.LIFELIKE if lifelike else Nature.INERT
 
 
-def parkings(rng: Generator, car: Car) -> Iterator[Lesson]:
-    """With something alive, with something else, and with both."""
+class Mix(NamedTuple):
+    """How many of a car's parkings hold something alive, something else that moves, and both."""
+
+    alive: int
+    disturbed: int
+    both: int
+    living: Mapping[str, tuple[Bodies, float]] = LIVING
+    disturbances: Mapping[str, float] | None = None
+    """The inert families to draw from, and how often. By default all, and the lifelike too."""
+
+
+def parkings(rng: Generator, car: Car, mix: Mix) -> Iterator[LabelledScene]:
     count = car.frames_in(PARKING_S)
-    for alive, disturbed in [(True, False)] * 4 + [(False, True)] * 7 + [(True, True)] * 4:
+    kinds = [(True, False)] * mix.alive + [(False, True)] * mix.disturbed
+    for alive, disturbed in kinds + [(True, True)] * mix.both:
         names, body, others, rest = [], None, list[Part](), None
         if alive:
-            name = draw(rng, {name: weight for name, (_, weight) in variety.LIVING.items()})
-            names, body = [name], car.echoes(rng, variety.LIVING[name][0](rng), count)
+            name = draw(rng, {name: weight for name, (_, weight) in mix.living.items()})
+            names, body = [name], car.echoes(rng, mix.living[name][0](rng), count)
         if disturbed:
-            name, others, rest = nuisance(rng, 0.38)
+            name, others, rest = nuisance(rng, 0.5, mix.disturbances)
             names.append(name)
         if disturbed and not alive and rng.random() < 0.12:
             name, more, _ = nuisance(rng, 0)
             names, others = [*names, name], others + more
-        either = bool(variety.MAY_BUSTLE.intersection(names))
+        either = bool(_MAY_BUSTLE.intersection(names))
         yield car.park(
             rng,
             "+".join(names),
@@ -144,7 +174,7 @@ def parkings(rng: Generator, car: Car) -> Iterator[Lesson]:
         )
 
 
-def visit(rng: Generator, car: Car) -> Lesson:
+def visit(rng: Generator, car: Car) -> LabelledScene:
     """It teaches only bustle."""
     kind, until_s = rng.random(), rng.uniform(12, 32)
     if kind < 0.4:

@@ -1,7 +1,5 @@
-"""Lessons from real recordings: as they are, and as a child might look in a car."""
+"""Labelled scenes from real recordings: as they are, and as a child might look in a car."""
 
-import csv
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,11 +10,11 @@ from numpy.random import Generator
 from cabinwatch.detection.compiled import Complex
 from cabinwatch.detection.life.noise import NoiseModel
 from cabinwatch.detection.settings import Zone
-from cabinwatch.errors import CabinwatchError
 from cabinwatch.frames import FrameFormat, Frames
 from cabinwatch.recordings.reader import open_recording
 from cabinwatch.simulation.cabins.cabin import Part
-from cabinwatch.training.examples import Lesson
+from cabinwatch.training.examples import LabelledScene
+from cabinwatch.training.manifest import Activity, Manifest
 from cabinwatch.training.modelled import PARKING_S, Car, nuisance
 
 _BINS_BEFORE, _BINS_AFTER = 5, 18
@@ -24,67 +22,48 @@ _BINS_BEFORE, _BINS_AFTER = 5, 18
 
 @dataclass(frozen=True)
 class Take:
-    name: str
     subject: str
-    """A person, or an empty place. Tests leave each one out whole."""
     occupied: bool
+    activity: Activity
     frames: Frames
     frame_format: FrameFormat
     zone: Zone
 
+    @property
+    def by_x4(self) -> bool:
+        """Only an X4's echoes can be put into a modelled cabin."""
+        return self.frame_format.carrier_hz < 10e9
 
-def read_takes(folder: Path) -> list[Take]:
-    """Those that index.csv lists: file, occupied (0 or 1), fps, near_m, far_m, and perhaps person.
 
-    Without that column, a name with `_p12` in it is of person 12, and any other stands alone.
-    """
-    try:
-        with (folder / "index.csv").open(encoding="utf-8-sig") as index:
-            rows = list(csv.DictReader(index))
-    except (OSError, UnicodeError) as error:
-        raise CabinwatchError(
-            f"{folder / 'index.csv'} cannot be read as UTF-8 text: {error}"
-        ) from error
+def read_takes(manifest: Manifest, folder: Path) -> list[Take]:
     takes = []
-    for line, row in enumerate(rows, 2):
-        try:
-            name, rate_hz, occupied = row["file"], float(row["fps"]), bool(int(row["occupied"]))
-            zone = Zone(near_m=float(row["near_m"]), far_m=float(row["far_m"]))
-        except (KeyError, TypeError, ValueError) as error:
-            raise CabinwatchError(
-                f"{folder / 'index.csv'}, line {line}: {error}. "
-                "Each row needs file, occupied, fps, near_m and far_m."
-            ) from error
-        recording, person = open_recording(folder / name, frame_rate_hz=rate_hz), _person(name)
+    for entry in sorted(manifest.entries, key=lambda entry: entry.file):
+        recording = open_recording(folder / entry.file, frame_rate_hz=entry.frame_rate_hz)
         frames = Frames.join(recording.batches())
-        subject = row.get("person") or person
-        takes.append(Take(name, subject, occupied, frames, recording.frame_format, zone))
+        axes = recording.frame_format
+        takes.append(Take(entry.subject, entry.occupied, entry.activity, frames, axes, entry.zone))
     return takes
 
 
-def _person(name: str) -> str:
-    found = re.search(r"_(p\d+)", name)
-    return found[1] if found else name
-
-
-def as_it_is(take: Take, rng: Generator) -> Lesson:
+def as_it_is(take: Take, rng: Generator) -> LabelledScene:
     """From a random start, under a threshold that is sometimes as low as a calibrated one."""
     frames = take.frames[int(rng.integers(len(take.frames) // 4)) :]
     samples = frames.samples.astype(np.complex128)
-    return Lesson(
+    # Seated adults fidget, and some turn right round: the small children below do not count.
+    bustle = (take.activity == "bustling" or None) if take.occupied else False
+    return LabelledScene(
         frames=frames,
         frame_format=take.frame_format,
         zone=take.zone,
         noise=NoiseModel(margin=rng.choice([1, 1, 0.5])),
         body=samples - samples.mean(axis=0) if take.occupied else None,
         rest=None,
-        # Seated adults fidget, and some turn right round: the small children below do not count.
-        bustle=lambda _: None if take.occupied else False,
+        bustle=lambda _: bustle,
         origin=take.subject,
     )
 
 
-def in_a_car(takes: Sequence[Take], rng: Generator, car: Car) -> Lesson:
+def in_a_car(takes: Sequence[Take], rng: Generator, car: Car) -> LabelledScene:
     """One person's motion, made weaker and quicker, at a new range in a modelled cabin.
 
     Their takes follow one another. None is repeated or played backwards.
@@ -96,7 +75,8 @@ def in_a_car(takes: Sequence[Take], rng: Generator, car: Car) -> Lesson:
     if rng.random() < 0.15:
         _, others, rest = nuisance(rng, 0.4)
     body = np.zeros((len(motion), car.frame_format.bin_count), np.complex128)
-    first = int(rng.integers(6, min(27, body.shape[1] - motion.shape[1])))
+    first = int(rng.integers(6, 27))
+    motion = motion[:, : body.shape[1] - first]
     body[:, first : first + motion.shape[1]] = motion * 10 ** (rng.uniform(-80, -56) / 20)
     return car.park(rng, takes[0].subject, len(body), body=body, others=others, rest=rest)
 

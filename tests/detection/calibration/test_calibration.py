@@ -13,9 +13,10 @@ from cabinwatch import (
     open_recording,
 )
 from cabinwatch.detection.calibration.curve import save_calibration
-from cabinwatch.detection.calibration.measuring import measure_empty
+from cabinwatch.detection.calibration.measuring import measure_empty, measure_seat
 from cabinwatch.frames import Sweep
 from cabinwatch.recordings.writer import RecordingWriter
+from cabinwatch.setup.demo.cabin import DemoCabin
 from cabinwatch.simulation.cabins.scenes import DEFAULT_FORMAT
 from support.cabin import cabin, chest, detect, found_s, scene
 from support.command import cabinwatch, refusal
@@ -38,7 +39,7 @@ def record(path, frames):
 
 
 def test_calibration_finds_a_child_that_the_defaults_cannot(calibration):
-    frames = cabin([chest(level_db=-86.5, irregularity=0.1)], 70)
+    frames = cabin([chest(level_db=-90, irregularity=0.1)], 70)
     assert found_s(detect(frames)) == np.inf
     assert found_s(detect(frames, calibration=calibration)) <= 60
 
@@ -167,3 +168,21 @@ def test_real_empty_scenes_calibrate_and_then_show_nothing(shared, name, rate_hz
     # A real radar's noise comes near the threshold, and then `empty` takes longer than these last.
     assert {reading.state for reading in readings} <= {CabinState.UNKNOWN, CabinState.EMPTY}
     assert not any(reading.unfamiliar or reading.bustle for reading in readings)
+
+
+def test_a_seat_has_one_margin_whenever_in_the_breathing_it_is_measured():
+    demo = DemoCabin()
+    batches = demo.frames()
+
+    def take(occupant, settle_s, seconds):
+        demo.occupant, rate_hz = occupant, DEFAULT_FORMAT.frame_rate_hz
+        taken = [next(batches) for _ in range(round((settle_s + seconds) * rate_hz / 4))]
+        return Frames.join(taken[round(settle_s * rate_hz / 4) :])
+
+    calibration = calibrate(take("nobody", 32, 60), far_m=1.5)
+    margins_db = []
+    for _ in range(12):
+        take("nobody", 0, 8)
+        seated = take("you", 8, 25)
+        margins_db.append(measure_seat(lambda seated=seated: [seated], calibration).margin_db)
+    assert max(margins_db) - min(margins_db) < 8

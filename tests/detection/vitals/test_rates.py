@@ -98,3 +98,16 @@ def test_beside_branches_the_rate_is_the_childs_or_there_is_none():
         errors += [abs(rate - 55) for rate in rates[30:] if rate]
     assert len(errors) > 500
     assert np.percentile(errors, 99) < 6
+
+
+def test_there_is_no_rate_during_bustle():
+    readings = detect(scene("infant+struggling", 60))
+    assert sum(reading.bustle for reading in readings) > 30
+    assert [r for r in readings if r.bustle and r.breaths_per_min] == []
+
+
+def test_a_real_leg_that_swings_is_given_no_rate(shared):
+    recording = open_recording(shared / "data/moving/limbs_105506.rec")
+    readings = detect(Frames.join(recording.batches()), recording.frame_format)
+    assert any(reading.occupied for reading in readings)
+    assert {reading.breaths_per_min for reading in readings} == {None}

@@ -33,6 +33,8 @@ _MOVEMENT, _SHAKING = 4.0, 30.0
 _LOOK_EVERY_S = 3
 # The share of the threshold that the empty cabin may reach at its worst, and in one band.
 _EMPTY_STRENGTH, _EMPTY_IN_A_BAND = 0.85, 0.95
+# Noise alone gives the matched filters this much evidence in under one minute of a hundred.
+_SPUR_EVIDENCE, _MOST_SPUR_DB = 4.0, 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +49,7 @@ def measure_empty(replay: Replay, frame_format: FrameFormat, zone: Zone) -> Cali
     model, white, echo, margin = fit_noise(replay, frame_format, zone)
     _refuse_unless_still(_looks(replay, frame_format, zone, model))
     margin *= _headroom(_looks(replay, frame_format, zone, replace(model, margin=margin)))
+    margin *= _spur_headroom(replay, frame_format, zone, replace(model, margin=margin))
     echo = np.maximum(echo, white / 1000)
     levels = decibels(np.array([echo, margin * model.threshold(white, echo)])).round(1).T
     white_db, drift_db, flicker_db = decibels(np.array([white, model.drift, model.flicker]))
@@ -97,16 +100,21 @@ def measure_seat(replay: Replay, calibration: Calibration) -> Seat | None:
     # From the end of the direct path, or of the zone if that is nearer, to the last bin.
     everywhere = Zone(near_m=min(calibration.zone.near_m, 0.25), far_m=10)
     searches = [Search(front_end, zone, noise) for zone in (calibration.zone, everywhere)]
-    strengths, ranges_m = [], []
+    looks, ranges_m = [], []
     for age_s in _feed(front_end, replay, calibration.radar):
         if age_s >= SHORT_WINDOW_S:
             recent = front_end.last(SHORT_WINDOW_S)
-            inside, anywhere = (search.look(search.mixture(recent)).life for search in searches)
-            strengths.append(inside.strength if inside else 0.0)
-            ranges_m += [sighting.range_m for sighting in (inside, anywhere) if sighting][-1:]
-    if len(ranges_m) < max(len(strengths) / 4, 1):
+            inside, anywhere = (search.look(search.mixture(recent)) for search in searches)
+            looks.append(inside)
+            ranges_m += [look.life.range_m for look in (inside, anywhere) if look.life][-1:]
+    enough = max(len(looks) / 4, 1)
+    if len(ranges_m) < enough:
         return None
-    strength = np.median(strengths)
+    # A short window of slow breathing may not show the chest as life, so take the strongest motion.
+    # That counts only as far as life has ever matched it, since it could be a swinging toy.
+    living = [look.life.strength for look in looks if look.life]
+    typical = float(np.median([look.strength for look in looks]))
+    strength = min(typical, max(living)) if len(living) >= enough else 0.0
     return Seat(float(np.median(ranges_m)), float(10 * np.log10(strength)) if strength else None)
 
 
@@ -153,7 +161,7 @@ def _refuse_unless_still(looks: Iterable[tuple[Search, Mixture, Mixture]]) -> No
         if (range_m := _breathing_m(search.sightings(short, _MOVEMENT))) is not None:
             raise _not_empty("breathing", range_m)
         faint_m.append(_breathing_m(search.sightings(long)))
-        if short.unhushed_strength > _MOVEMENT or short.shaking > _SHAKING:
+        if short.unblanked_strength > _MOVEMENT or short.shaking > _SHAKING:
             moved = search.locate(short.strongest(), short)
             moved_m = moved_m or (moved.range_m if moved else None)
     # Against the bare model a real radar's noise can look like faint breathing, but only briefly.
@@ -178,6 +186,26 @@ def _headroom(looks: Iterable[tuple[Search, Mixture, Mixture]]) -> float:
         for source, mixture, most in (*sources, (long.narrowest(), long, _EMPTY_IN_A_BAND)):
             if source.strength / most > factor and search.locate(source, mixture):
                 factor = source.strength / most
+    return factor
+
+
+def _spur_headroom(
+    replay: Replay, frame_format: FrameFormat, zone: Zone, noise: NoiseModel
+) -> float:
+    """The factor that puts the curve above a faint tone of the radar's own, if it has one.
+
+    The matched filters would add such a tone up until it passed for a chest.
+    """
+    front_end = FrontEnd(frame_format)
+    for _ in _feed(front_end, replay, frame_format):
+        pass
+    for step in range(_MOST_SPUR_DB):
+        factor = 10 ** (step / 10)
+        search = Search(front_end, zone, replace(noise, margin=factor * noise.margin))
+        mixture = search.mixture(front_end.last(HISTORY_S))
+        source = mixture.matched()
+        if source.evidence < (0 if step else _SPUR_EVIDENCE) or not search.locate(source, mixture):
+            break
     return factor
 
 

@@ -5,15 +5,15 @@ import numpy as np
 from cabinwatch.detection.compiled import Complex, Flags, Real, kernel
 from cabinwatch.detection.front_end.timeline import Second
 
-# Longer than a breath, so that a chest counts as unrest and not as part of the static echo.
+# Longer than a breath, so that a chest counts as variance and not as part of the static echo.
 _MEMORY_S = 8.0
 # No echo is steadier than this (-60 dB), so no one bin can come to rule the common gain.
-_LEAST_UNREST = 1e-6
+_LEAST_VARIANCE = 1e-6
 # Noise alone jumps by this many times its mean power in 2 % of bins. Interference does in most.
 _JUMP = 4.0
 # One body can make this many bins jump, which may be all that a radar was asked for.
 _BODY_BINS = 8
-# Where static echoes outweigh the unrest by less (30 dB), the common gain would follow the chest.
+# Where static echoes outweigh the variance by less (30 dB), the common gain would follow the chest.
 _LEAST_STEADINESS = 1e3
 # A change that outlasts this many frames is the cabin's own.
 _LONGEST_HIT = 3
@@ -28,27 +28,27 @@ def mend(
     samples: Complex,
     arrived: Flags,
     echo: Complex,
-    unrest: Real,
+    variance: Real,
     last: Complex,
-    jumpiness: Real,
+    step_power: Real,
     forget: float,
     hits: int,
 ) -> tuple[Complex, int]:
     """Frames at a steady gain, a lost or spoilt one replaced by the last; and `hits` in a row.
 
-    Keeps up, for each bin: the static `echo`, its `unrest` (the power of what is not static), the
-    `last` good sample, and its `jumpiness` (the power of the change from frame to frame).
+    Keeps up, for each bin: the static `echo`, its `variance` (the power of what is not static), the
+    `last` good sample, and its `step_power` (the power of the change from frame to frame).
     """
     bins = len(echo)
     mended = np.empty_like(samples)
-    weight, norm, usual_power, floor = np.empty(bins, np.complex128), 0.0, 0.0, unrest.min()
+    weight, norm, usual_power, floor = np.empty(bins, np.complex128), 0.0, 0.0, variance.min()
     for b in range(bins):
         # Unweighted, a chest would pull the estimate and be smeared over every bin.
         power = echo[b].real ** 2 + echo[b].imag ** 2
-        trust = 1 / (unrest[b] + floor + _LEAST_UNREST * power)
+        trust = 1 / (variance[b] + floor + _LEAST_VARIANCE * power)
         weight[b] = trust * echo[b].conjugate()
         norm += trust * power
-        usual_power += power + unrest[b]
+        usual_power += power + variance[b]
     for t in range(len(samples)):
         gain, power, jumps = 0j, 0.0, 0
         for b in range(bins):
@@ -58,7 +58,7 @@ def mend(
         correction = norm / gain if known else 1 + 0j
         for b in range(bins):
             step = samples[t, b] * correction - last[b]
-            jumps += step.real**2 + step.imag**2 > _JUMP * jumpiness[b]
+            jumps += step.real**2 + step.imag**2 > _JUMP * step_power[b]
         plausible = arrived[t] and 1 / _WILDEST_POWER < power / usual_power < _WILDEST_POWER
         calm = 2 * jumps < bins or jumps <= _BODY_BINS
         if plausible and (calm or hits >= _LONGEST_HIT):
@@ -66,8 +66,8 @@ def mend(
             for b in range(bins):
                 sample = samples[t, b] * correction
                 step, moved = sample - last[b], sample - echo[b]
-                jumpiness[b] += forget * (step.real**2 + step.imag**2 - jumpiness[b])
-                unrest[b] += forget * (moved.real**2 + moved.imag**2 - unrest[b])
+                step_power[b] += forget * (step.real**2 + step.imag**2 - step_power[b])
+                variance[b] += forget * (moved.real**2 + moved.imag**2 - variance[b])
                 echo[b] += forget * moved
                 last[b] = sample
         elif arrived[t]:
@@ -83,9 +83,9 @@ class Mender:
         frames = first.samples[first.arrived & np.isfinite(first.samples).all(axis=1)]
         self.echo: Complex = np.median(frames.real, axis=0) + 1j * np.median(frames.imag, axis=0)
         # The median of a Gaussian's power is ln 2 of its mean.
-        self._unrest = np.median(abs(frames - self.echo) ** 2, axis=0) / np.log(2)
-        self._unrest += _LEAST_UNREST**2 * np.max(abs(self.echo)) ** 2
-        self._jumpiness = 2 * self._unrest
+        self._variance = np.median(abs(frames - self.echo) ** 2, axis=0) / np.log(2)
+        self._variance += _LEAST_VARIANCE**2 * np.max(abs(self.echo)) ** 2
+        self._step_power = 2 * self._variance
         self._last = self.echo.copy()
         self._frame_rate_hz = frame_rate_hz
         self._seconds = self._hits = 0
@@ -103,9 +103,9 @@ class Mender:
             second.samples,
             second.arrived,
             self.echo,
-            self._unrest,
+            self._variance,
             self._last,
-            self._jumpiness,
+            self._step_power,
             forget,
             self._hits,
         )

@@ -27,7 +27,7 @@ FAST_ABOVE_HZ = 2.8
 _LEAK_HZ = SLOWEST_HZ / 2
 _LEAST_FRAME_RATE_HZ = 9.5
 # From here on, a breath of 3 mm takes an echo half way round its circle.
-_CIRCLING_RAD_PER_MM = 1.0
+_WRAPPING_RAD_PER_MM = 1.0
 # The slow band needs no more samples than this, and every look costs by the sample.
 _LEAST_SAMPLE_RATE_HZ = 6.5
 
@@ -53,26 +53,26 @@ class Motion:
     """Not filtered at all."""
 
 
-class _Tape:
+class _History:
     """The newest rows of some streams. With room to spare, they are one slice, and seldom moved."""
 
     def __init__(self, streams: int, rows: int, columns: int) -> None:
         self._rows = rows
-        self._tape = np.zeros((streams, rows * 3 // 2, columns), np.complex128)
+        self._buffer = np.zeros((streams, rows * 3 // 2, columns), np.complex128)
         self._end = self.held = 0
 
     def add(self, *streams: Complex) -> None:
         count = len(streams[0])
-        if self._end + count > self._tape.shape[1]:
-            self._tape[:, : self._rows] = self._tape[:, self._end - self._rows : self._end]
+        if self._end + count > self._buffer.shape[1]:
+            self._buffer[:, : self._rows] = self._buffer[:, self._end - self._rows : self._end]
             self._end = self._rows
         for index, stream in enumerate(streams):
-            self._tape[index, self._end : self._end + count] = stream
+            self._buffer[index, self._end : self._end + count] = stream
         self._end += count
         self.held = min(self.held + count, self._rows)
 
     def last(self, rows: int) -> Complex:
-        return self._tape[:, self._end - min(rows, self.held) : self._end]
+        return self._buffer[:, self._end - min(rows, self.held) : self._end]
 
 
 class FrontEnd:
@@ -87,7 +87,7 @@ class FrontEnd:
         self.sample_rate_hz = rate_hz / self._stride
         self.rad_per_mm = 4e-3 * np.pi / frame_format.wavelength_m
         """How far an echo turns as its source moves: 0.3 at 7.29 GHz, and 2.5 at 60."""
-        self.circling = self.rad_per_mm >= _CIRCLING_RAD_PER_MM
+        self.phase_wraps = self.rad_per_mm >= _WRAPPING_RAD_PER_MM
         self._weights = cell_weights(frame_format)
         self._complex_weights = self._weights.astype(np.complex128)
         self.range_m: Real = frame_format.range_m @ self._weights
@@ -99,8 +99,8 @@ class FrontEnd:
         """The share of power that reaches the slow band, at each rate."""
         fast_gain = self._response(self._high_pass).power.sum()
         self._high_pass[0, :3] *= np.sqrt(self.slow_response.power.sum() / fast_gain)
-        self._samples = _Tape(3, round(HISTORY_S * self.sample_rate_hz), len(self.range_m))
-        self._frames = _Tape(2, round(WAVEFORM_S * rate_hz), len(self.range_m))
+        self._samples = _History(3, round(HISTORY_S * self.sample_rate_hz), len(self.range_m))
+        self._frames = _History(2, round(WAVEFORM_S * rate_hz), len(self.range_m))
         self._mender: Mender | None = None
         self._settled = False
         self._skip = 0
@@ -153,13 +153,13 @@ class FrontEnd:
 
     def last(self, seconds: float) -> Motion:
         """The newest stretch, or all there is. It is valid until the next `add`."""
-        tape = self._samples.last(round(seconds * self.sample_rate_hz))
-        return Motion(tape[0], tape[1], tape[2])
+        streams = self._samples.last(round(seconds * self.sample_rate_hz))
+        return Motion(streams[0], streams[1], streams[2])
 
     def waveforms(self) -> tuple[Complex, Complex]:
         """Every frame of the last `WAVEFORM_S`: the MTI's output summed back, and its input."""
-        tape = self._frames.last(self._frames.held)
-        return tape[0], tape[1]
+        streams = self._frames.last(self._frames.held)
+        return streams[0], streams[1]
 
     def _response(self, sections: Real) -> Spectrum:
         """Of the MTI and then `sections`."""

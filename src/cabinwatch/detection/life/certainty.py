@@ -6,9 +6,10 @@ Any one window of a draught can pass for a chest. A chest passes in window after
 from cabinwatch.detection.life.search import Look
 
 # A look counts for life by as much as its odds exceed this, and against it otherwise.
-_PAR = 1.0
+_DRIFT = 1.5
 # No one look counts for more than these, either way. A pause in breathing must not undo the rest.
 _MOST_FOR, _MOST_AGAINST = 4.0, 4.0
+_UNSEEN = 1.0  # What a look counts against life if it shows nothing.
 _ENOUGH = 120.0
 
 
@@ -25,7 +26,7 @@ class Certainty:
     def note(self, look: Look, seconds: float) -> None:
         """`look` stands for the `seconds` since the one before."""
         sighting = look.sighting
-        weight = sighting.odds.sure - _PAR if sighting and sighting.strength > 1 else -_PAR
+        weight = sighting.odds.sure - _DRIFT if sighting and sighting.strength > 1 else -_UNSEEN
         self._sum += seconds * min(max(weight, -_MOST_AGAINST), _MOST_FOR)
         self._sum = min(max(self._sum, 0), _ENOUGH)
         if self.settled:

@@ -10,6 +10,11 @@ from cabinwatch.detection.network import Network, Trained
 
 # To take a draught for life costs one look at the car. To take life for a draught may cost a child.
 _LOG_WEIGHT_OF_LIFELIKE = -4.0
+# Where a few millimetres turn an echo through a whole circle, a child who struggles shows only as
+# noise. Spray on the glass does too, so the network is in doubt, and doubt must favour the child.
+_LOG_PRIOR_FOR_WRAPPED_NOISE = 2.0
+# Noise has as much power in the fast band as in the slow, to within this factor.
+_SLOWNESS, _MOST_SLOWNESS_OF_NOISE = list(SIGNS).index("slowness"), math.log(3)
 
 
 class Nature(IntEnum):
@@ -32,13 +37,16 @@ class Odds:
 
 
 class Judge:
-    def __init__(self, trained: Trained) -> None:
+    def __init__(self, trained: Trained, *, phase_wraps: bool = False) -> None:
+        self._phase_wraps = phase_wraps
         self._network = Network(trained.life, list(SIGNS))
 
     def weigh(self, signs: Real) -> Odds:
         living, lifelike, inert = self._network.scores(signs).tolist()
+        wrapped_noise = self._phase_wraps and signs[_SLOWNESS] < _MOST_SLOWNESS_OF_NOISE
+        log_prior = _LOG_PRIOR_FOR_WRAPPED_NOISE if wrapped_noise else 0.0
         return Odds(
-            possible=living - _log_sum(inert, lifelike + _LOG_WEIGHT_OF_LIFELIKE),
+            possible=log_prior + living - _log_sum(inert, lifelike + _LOG_WEIGHT_OF_LIFELIKE),
             sure=living - _log_sum(inert, lifelike),
         )
 

@@ -45,12 +45,16 @@ class NoiseModel:
         return np.asarray(self.margin * noise + least)
 
     def band_shares(
-        self, white_power: float, echo_power: Real, white_share: float, pink_share: float
+        self,
+        white_power: float,
+        echo_power: Real,
+        white_share: Real | float,
+        pink_share: Real | float,
     ) -> Real:
         """How much of `floor` lies in a band that holds these shares of white and of 1/f noise."""
         flicker = self.flicker * echo_power
         # Drift may be of either colour, so the worse is assumed.
-        drift = (self.drift - 1) * white_power * max(white_share, pink_share)
+        drift = (self.drift - 1) * white_power * np.maximum(white_share, pink_share)
         in_band = white_share * white_power + drift + pink_share * flicker
         return np.asarray(in_band / (self.drift * white_power + flicker))
 

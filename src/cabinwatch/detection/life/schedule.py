@@ -32,14 +32,14 @@ def plan_looks(age_s: int, verdict: Verdict) -> Plan:
     if turn < 0:
         return Plan(short=not verdict.occupied)
     if wait_s:
-        return Plan(short=verdict.glimpsed)
+        return Plan(short=verdict.tentative)
     short = not (verdict.occupied and verdict.fresh)
     if age_s <= _SETTLED_S:
         return Plan(short, True, age_s > MIDDLE_WINDOW_S, _ROUND_S)
-    explained = verdict.stirred and not verdict.occupied
+    explained = verdict.above_threshold and not verdict.occupied
     if turn % 2:
         return Plan(short and not explained)
-    longest = verdict.occupied or turn % (6 if explained else 4) == 0
+    longest = verdict.occupied or turn % 6 == 0
     return Plan(short, True, longest, 2 * _ROUND_S)
 
 

@@ -28,6 +28,8 @@ _FIRST_ECHO_SHARE = 0.25
 _NARROW_FROM_S = 12
 # What is stronger than this in the whole band needs no narrow one to show it.
 _FAINT = 3.0
+HINT = 0.8
+"""Life this far below the threshold finds nobody. It keeps a sleeper, and withholds `empty`."""
 LIKELY = 2.5
 """The log-odds from which a source counts as a sign of life."""
 _BEYOND_DOUBT = 4.0
@@ -57,7 +59,7 @@ class Sighting:
     odds: Odds
     breathing: bool
     """Whether it has a rhythm. That names the state, and decides nothing."""
-    outshone: bool
+    weaker_than_rest: bool
     """Whether all else that moves has more power."""
     weights: Complex
     """`cells @ weights` is its track in the IQ plane, over the cells of the zone."""
@@ -75,6 +77,8 @@ class Look:
     """The source that is most like life, however little that is."""
     strength: float
     """The power of its strongest motion, alive or not, as a multiple of the threshold."""
+    evidence: float | None = None
+    """That of the matched filters for a faint chest, if they were used."""
 
     @property
     def life(self) -> Sighting | None:
@@ -106,20 +110,23 @@ class Search:
     def mixture(self, motion: Motion) -> Mixture:
         return Mixture(motion, self.cells, self._noise, self._front_end)
 
-    def look(self, mixture: Mixture, least_strength: float = 1.0) -> Look:
+    def look(
+        self, mixture: Mixture, least_strength: float = 1.0, matched: Source | None = None
+    ) -> Look:
         sightings = []
-        for sighting in self.sightings(mixture, least_strength):
+        for sighting in self._judged(sources_of(mixture, matched), mixture, least_strength):
             sightings.append(sighting)
             if sighting.odds.sure > _BEYOND_DOUBT and sighting.strength > 1:
                 break
         # Rain outshines a faint child, who must be parted from it. A real radar's drift, parted
         # so finely, can look like life, and would withhold the all-clear in any weather.
         faintest = max(least_strength, self._noise.clear_strength)
-        hidden = faintest < 1 and mixture.seconds >= _NARROW_FROM_S and mixture.patters
+        hidden = faintest < 1 and mixture.seconds >= _NARROW_FROM_S and mixture.vibrates
         if hidden and not any(each.likely for each in sightings):
             sightings += self._judged(mixture.unmixed(faintest), mixture, least_strength)
         best = max(sightings, key=lambda s: (s.likely, s.strength > 1, s.odds.sure), default=None)
-        return Look(best, max([mixture.strength, *(each.strength for each in sightings)]))
+        strength = max([mixture.strength, *(each.strength for each in sightings)])
+        return Look(best, strength, matched.evidence if matched else None)
 
     def sightings(self, mixture: Mixture, least_strength: float = 1.0) -> Iterator[Sighting]:
         return self._judged(sources_of(mixture), mixture, least_strength)
@@ -141,7 +148,7 @@ class Search:
                 strength=source.strength,
                 odds=self._judge.weigh(signs),
                 breathing=bool(rhythmic and in_band),
-                outshone=bool(signs[_RIVALS] > 0),
+                weaker_than_rest=bool(signs[_RIVALS] > 0),
                 weights=source.weights,
             )
 
@@ -154,16 +161,23 @@ class Search:
         return Candidate(source, signs, range_m) if inside else None
 
 
-def sources_of(mixture: Mixture) -> Iterator[Source]:
+def is_faint(mixture: Mixture) -> bool:
+    """Whether narrow bands and matched filters could show more than the whole band does."""
+    return mixture.seconds >= _NARROW_FROM_S and mixture.strength < _FAINT
+
+
+def sources_of(mixture: Mixture, matched: Source | None = None) -> Iterator[Source]:
     """The cheapest first, since the first may be enough."""
     strongest, narrow = mixture.strongest(), mixture.seconds >= _NARROW_FROM_S
-    if narrow and mixture.strength < _FAINT:
+    if is_faint(mixture):
+        if matched and matched.strength > HINT:
+            yield matched
         yield max(mixture.narrowest(), strongest, key=lambda source: source.strength)
         yield from mixture.unmixed()
     else:
         yield strongest
         yield from mixture.unmixed()
-        if narrow and mixture.patters:
+        if narrow and mixture.vibrates:
             yield mixture.narrowest()
 
 

@@ -1,7 +1,7 @@
 """Separates the motion in the zone into sources: waveforms that many range cells share."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from cabinwatch.detection.front_end.motion import (
     FrontEnd,
     Motion,
 )
+from cabinwatch.detection.life.matched import NOISE_BAND_HZ, BandPowers, FilterBank
 from cabinwatch.detection.life.noise import NoiseModel, white_power
 from cabinwatch.detection.spectrum import Spectrum
 
@@ -26,10 +27,13 @@ _SHAKING = 3.0
 _SPILL = 0.01
 # Of the unmixed sources, the judge hears this many of the slowest, and the strongest of the rest.
 _SLOWEST = 4
-# Fast power over the noise from which something patters.
-_PATTER = 1.6
+# Fast power over the noise from which something vibrates, as glass does in rain.
+_VIBRATION = 1.6
 # A breath keeps to about an octave, which holds a third of the noise. These overlap to hold any.
 _BANDS_HZ = ((0.2, 0.6), (0.4, 0.95), (0.7, 1.4), (1.2, 2.1))
+THRESHOLD_EVIDENCE = 6.0
+"""The matched filters' evidence that counts as the threshold. Noise gives 3 once in a hundred."""
+_EVIDENCE_PER_STRENGTH = 10.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -42,6 +46,8 @@ class Source:
     """The real part of `cells @ weights` is this source, over the cells of the zone."""
     strength: float
     """Its power as a multiple of the threshold, in the band where it was found."""
+    evidence: float = -np.inf
+    """That of the matched filters, if they found it. Its strength is then reckoned from this."""
 
 
 class Mixture:
@@ -58,7 +64,7 @@ class Mixture:
         self.echo_power = front_end.echo_power
         self.floor = noise.floor(self.white_power, self.echo_power)
         usual = np.maximum(ranked[:, ranked.shape[1] // 3], self.floor)
-        self._slow, self._fast, self._scale, self.fast_power = hush_and_scale(
+        self._slow, self._fast, self._scale, self.fast_power = blank_and_whiten(
             motion.slow, motion.fast, shaking, usual, self.floor, zone.start, zone.stop, block
         )
         self.threshold = MARGIN * noise_edge(self._slow.shape[1], self.seconds)
@@ -72,7 +78,7 @@ class Mixture:
         return float(self.strengths[-1])
 
     @property
-    def unhushed_strength(self) -> float:
+    def unblanked_strength(self) -> float:
         """As `strength`, for the strongest single cell with nothing turned down."""
         power = np.mean(abs(self.motion.slow[:, self.zone]) ** 2, axis=0)
         return float((power * self._scale**2).max() / self.threshold)
@@ -83,8 +89,8 @@ class Mixture:
         return float((self.fast_power * self._scale**2).max() / 2)
 
     @property
-    def patters(self) -> bool:
-        return self.shaking > _PATTER
+    def vibrates(self) -> bool:
+        return self.shaking > _VIBRATION
 
     def strongest(self) -> Source:
         """The first principal component."""
@@ -103,9 +109,10 @@ class Mixture:
         slow = self._slow @ basis
         speed = (slow[1:] - slow[:-1]) * (self._rate_hz / (2 * np.pi))
         fast = self._fast @ basis * FAST_ABOVE_HZ
-        haste = (speed.T @ speed + fast.T @ fast) / len(fast)
-        haste += 0.3 * basis.T @ basis  # Noise's own, which keeps faint directions from the front.
-        slowest = (basis @ np.linalg.eigh(haste)[1]).T
+        speed_covariance = (speed.T @ speed + fast.T @ fast) / len(fast)
+        # Noise's own, which keeps faint directions from the front.
+        speed_covariance += 0.3 * basis.T @ basis
+        slowest = (basis @ np.linalg.eigh(speed_covariance)[1]).T
         # Each gives unit power: the shorter, the stronger.
         lengths = np.sqrt((slowest**2).sum(axis=1))
         chosen = [*range(min(_SLOWEST, count)), *(_SLOWEST + lengths[_SLOWEST:].argsort()[:1])]
@@ -116,8 +123,8 @@ class Mixture:
 
     def narrowest(self) -> Source:
         """What stands highest above the noise of any one band: too faint for the whole, perhaps."""
-        dry = self._without_patter()
-        lines = np.fft.rfft(self._slow if dry is None else self._slow @ dry, axis=0)
+        whitener = self._vibration_whitener()
+        lines = self._lines if whitener is None else self._lines @ whitener
         echo_power, best, best_strength = self.echo_power[self.zone], self._axes[:, -1], 0.0
         for low_hz, high_hz, *shares in _bands(self.front_end.slow_response):
             noise = self._noise.band_shares(self.white_power, echo_power, *shares)
@@ -127,19 +134,42 @@ class Mixture:
             strength = 2 * power / len(self._slow) ** 2 / (MARGIN * edge)
             if strength > best_strength:
                 best, best_strength = direction, strength
-        return self._source(best if dry is None else dry @ best, best_strength)
+        return self._source(best if whitener is None else whitener @ best, best_strength)
 
-    def _without_patter(self) -> Real | None:
+    def matched(self, earlier: BandPowers | None = None) -> Source:
+        """What is most like one faint chest, in this stretch together with `earlier` ones."""
+        evidence, direction = self.filter_bank.match(earlier)
+        strength = max(1 + (evidence - THRESHOLD_EVIDENCE) / _EVIDENCE_PER_STRENGTH, 0)
+        return self._source(direction, strength, evidence)
+
+    @cached_property
+    def filter_bank(self) -> FilterBank:
+        used, hz, white, pink = _line_shares(self.front_end.slow_response, self.seconds)
+        noise = self._noise.band_shares(self.white_power, self.echo_power[self.zone], white, pink)
+        return FilterBank(
+            self._lines[used] * (np.sqrt(2) / len(self._slow)),
+            hz,
+            noise,
+            self.white_power * self._scale**2 / 2,
+            self.front_end.range_m[self.zone],
+        )
+
+    @cached_property
+    def _lines(self) -> Complex:
+        return np.fft.rfft(self._slow, axis=0)
+
+    def _vibration_whitener(self) -> Real | None:
         """Turns down the directions in which the fast band is loud: rain is as loud in the slow."""
-        if not self.patters:
+        if not self.vibrates:
             return None
         powers, axes = np.linalg.eigh(self._fast.T @ self._fast / len(self._fast))
         return np.asarray(axes / np.sqrt(np.maximum(powers, 1)) @ axes.T)
 
-    def _source(self, direction: Real, strength: float) -> Source:
+    def _source(self, direction: Real, strength: float, evidence: float = -np.inf) -> Source:
         direction = direction / self.threshold**0.5
         weights = direction.view(np.complex128).conj() * self._scale
-        return Source(self._slow @ direction, self._fast @ direction, weights, float(strength))
+        slow, fast = self._slow @ direction, self._fast @ direction
+        return Source(slow, fast, weights, float(strength), evidence)
 
 
 @lru_cache(maxsize=2)
@@ -147,6 +177,19 @@ def _bands(response: Spectrum) -> list[tuple[float, float, float, float]]:
     """The ends of each band, and its shares of white and of 1/f noise."""
     pink = response.tilted()
     return [(*band, response.share(*band), pink.share(*band)) for band in _BANDS_HZ]
+
+
+@lru_cache(maxsize=4)
+def _line_shares(response: Spectrum, seconds: float) -> tuple[slice, Real, Real, Real]:
+    """The lines that the matched filters use; their rates; their shares of white and 1/f noise."""
+    used = slice(*(int(np.ceil(hz * seconds)) for hz in NOISE_BAND_HZ))
+    hz = np.arange(used.start, used.stop) / seconds
+    white, pink = (
+        np.interp(hz / response.step_hz, np.arange(len(power)), power / power.sum())[:, None]
+        / (response.step_hz * seconds)
+        for power in (response.power, response.tilted().power)
+    )
+    return used, hz, white, pink
 
 
 def noise_edge(dimensions: int, seconds: float, band_hz: float = FASTEST_HZ - SLOWEST_HZ) -> float:
@@ -176,7 +219,7 @@ def fast_power_each_second(fast: Complex, block: int) -> Real:
 
 
 @kernel
-def hush_and_scale(
+def blank_and_whiten(
     slow: Complex,
     fast: Complex,
     shaking: Real,

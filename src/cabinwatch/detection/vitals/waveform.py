@@ -17,7 +17,7 @@ def chest_waveform(front_end: FrontEnd, zone: slice, weights: Complex, range_m: 
     On a short arc the motion is the track's main axis. Round a circle, it is the angle.
     """
     restored, cells = front_end.waveforms()
-    if front_end.circling:
+    if front_end.phase_wraps:
         near = cells[:, abs(front_end.range_m - range_m) <= _BODY_DEPTH_M]
         moving = near - near.mean(axis=0)
         flatness = abs((moving**2).sum(axis=0)).sum() / (abs(moving) ** 2).sum()

@@ -211,10 +211,32 @@ def _flow(rng: Generator) -> Signal:
         pause = bursts(rng, rng.uniform(22, 60), rng.uniform(8, 22))
         return lambda t_s: 1 - pause(t_s)
     if manner < 0.26:
-        run, bias = cycles(rng, 1 / rng.uniform(12, 30), 0.08), rng.uniform(0.1, 0.7)
-        sharpness = rng.uniform(0.8, 3)
-        return lambda t_s: np.clip(sharpness * (np.sin(run(t_s)) + bias), 0, 1)
+        return runs_of_breaths(rng)
     return np.ones_like
+
+
+def runs_of_breaths(rng: Generator) -> Signal:
+    """The depth of periodic breathing, from 0 to 1."""
+    run, bias = cycles(rng, 1 / rng.uniform(12, 30), 0.08), rng.uniform(0.1, 0.7)
+    sharpness = rng.uniform(0.8, 3)
+    return lambda t_s: np.clip(sharpness * (np.sin(run(t_s)) + bias), 0, 1)
+
+
+def separate_breaths(rng: Generator) -> Signal:
+    """In metres: single breaths with rests between, as in gasping, sobbing or a drugged sleep."""
+    every_s, depth_m = log_uniform(rng, 2.5, 14), log_uniform(rng, 1e-3, 8e-3)
+    in_s = log_uniform(rng, 0.3, min(1.5, every_s / 4))
+    out_s, unevenness = in_s * log_uniform(rng, 0.8, 2.5), rng.uniform(0.05, 0.7)
+    count = cycles(rng, 1 / every_s, rng.uniform(0.02, 0.3))
+    depths = rng.uniform(1 - unevenness, 1, 101)
+
+    def shift_m(t_s: Array) -> Array:
+        number, progress = np.divmod(count(t_s) / (2 * np.pi), 1)
+        age_s = progress * every_s
+        breath = ramp(age_s, 0, in_s) - ramp(age_s, in_s, in_s + out_s)
+        return np.asarray(depth_m * depths[number.astype(int) % len(depths)] * breath)
+
+    return shift_m
 
 
 def untidy(rng: Generator) -> list[Mover]:

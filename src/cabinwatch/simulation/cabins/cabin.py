@@ -34,6 +34,8 @@ class Mover:
     """Whether it moves far enough to cross range bins."""
     bounces: int = 16
     """How many later echoes it has."""
+    shadow_db: float = 0.0
+    """How far its direct echo falls against the later ones, as when a seat is in the way."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +76,8 @@ class Mounting:
     flicker_db: float = -54.0
     """The 1/f noise that an echo brings, over that echo."""
     pulse_m: float = 0.065
+    reverberation_m: float | None = None
+    """The path over which echoes fade by 4.3 dB inside a metal body. None for open air."""
 
 
 def _amplitude(level_db: float | Array) -> Array:
@@ -113,6 +117,8 @@ class Cabin:
         self._rad_per_m = 4 * np.pi / frame_format.wavelength_m
         self._range_m = rng.uniform(0.35, 3.2, _SCATTERERS)
         level_db = rng.uniform(-46, -40) + mounting.clutter_db - 10 * self._range_m
+        if mounting.reverberation_m:  # The same at 0.7 m, and slower to fade.
+            level_db += (10 - 4.3 / mounting.reverberation_m) * (self._range_m - 0.7)
         self._echo = _amplitude(level_db) * _gaussian(rng, _SCATTERERS)
         self._noise_db = rng.uniform(-100, -95) + mounting.noise_db
         self._jitter_rad = rng.uniform(0.005, 0.018)
@@ -169,14 +175,17 @@ class Cabin:
         return np.asarray(echoes * gain[:, None])
 
     def _moving_echo(self, mover: Mover, t_s: Array, rng: np.random.Generator) -> Complex:
-        count = mover.bounces
+        count, reverberation_m = mover.bounces, self._mounting.reverberation_m
         # A bounce is always longer than the direct view, and sees the motion from another side.
-        path_m = mover.range_m + np.r_[0, 0.08 + rng.exponential(0.5, count)]
+        path_m = mover.range_m + np.r_[0, 0.08 + rng.exponential(reverberation_m or 0.5, count)]
         along = np.r_[rng.uniform(0.6, 1), rng.uniform(-1, 1, count)]
         bounces = _amplitude(rng.uniform(-8, 2)) * _gaussian(rng, count) / np.sqrt(count)
         echo = _amplitude(mover.level_db) * np.r_[np.exp(2j * np.pi * rng.random()), bounces]
+        echo *= _amplitude(mover.shadow_db / 2 * np.r_[-1, np.ones(count)])
         shift_m = np.outer(mover.shift_m(t_s), np.ones_like(along) if mover.travels else along)
-        turned = echo * turn(-self._rad_per_m * shift_m)
+        # Inside a body, even a walker's later echoes come from every side.
+        turning = np.r_[1, along[1:]] if mover.travels and reverberation_m else 1
+        turned = echo * turn(-self._rad_per_m * shift_m * turning)
         if mover.visible is not None:
             turned *= mover.visible(t_s)[:, None]
         if mover.travels:
