@@ -122,3 +122,28 @@ def test_an_empty_cell_is_nan(tmp_path, column):
     rows[3][column] = ""
     (tmp_path / "a").write_text("\n".join(map(",".join, rows)))
     assert np.argwhere(np.isnan(read(tmp_path / "a"))).tolist() == [[3, column]]
+
+
+def test_an_x4s_bin_length_and_carrier_are_assumed_aloud_and_can_be_given(tmp_path):
+    np.save(path := tmp_path / "a.npy", SAMPLES)
+    length, carrier = open_recording(path, frame_rate_hz=17, start_m=0).notes
+    assert "0.0514 m is assumed; give another with --bin-length" in length
+    assert "7.29 GHz is assumed; give another with --carrier" in carrier
+    told = open_recording(path, frame_rate_hz=17, start_m=0, bin_length_m=0.06, carrier_ghz=60.5)
+    axes = told.frame_format
+    assert (axes.bin_length_m, axes.carrier_hz, told.notes) == (0.06, 60.5e9, [])
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ({"bin_length_m": 51.4}, "in metres"),
+        ({"bin_length_m": 0}, "in metres"),
+        ({"carrier_ghz": 60.5e9}, "in GHz"),
+        ({"carrier_ghz": np.nan}, "in GHz"),
+    ],
+)
+def test_a_bin_length_or_carrier_in_the_wrong_unit_is_refused(tmp_path, option, message):
+    np.save(tmp_path / "a.npy", SAMPLES)
+    with pytest.raises(CabinwatchError, match=message):
+        open_recording(tmp_path / "a.npy", frame_rate_hz=17, **option)

@@ -125,3 +125,46 @@ def test_a_host_that_stalls_loses_no_frames_and_one_that_drops_them_does():
     counters, rate_hz = count_by_clock(times_s)
     assert np.array_equal(counters, true)
     assert rate_hz == pytest.approx(20, abs=0.01)
+
+
+def save_sessions(path, frame_counts):
+    """One session for each count. With none, it was stopped before its first frame."""
+    with h5py.File(save_a121(path, session="whole"), "a") as file:
+        for number, count in enumerate(frame_counts):
+            file.copy("whole", name := f"sessions/session_{number}")
+            entry = file[f"{name}/group_0/entry_0"]
+            results = {key: values[:count] for key, values in entry["result"].items()}
+            del entry["result"]
+            for key, values in results.items() if count else ():
+                entry[f"result/{key}"] = values
+    return path
+
+
+def test_many_short_sessions_are_refused_with_advice_that_fits(tmp_path):
+    with pytest.raises(CabinwatchError, match=r"127 sessions.*longest has 2 frames.*one unbroken"):
+        read(save_sessions(tmp_path / "a", [1, 2] * 63 + [1]))
+
+
+def test_of_many_sessions_the_longest_is_read_and_another_can_be_named(tmp_path):
+    path = save_sessions(tmp_path / "a", [40] * 11 + [100, 0])
+    assert "session_11/group_0/entry_0, is read: 100 of 540" in read(path)[0].notes[0]
+    assert len(read(path, variable="session_1")[1]) == 40
+    with pytest.raises(CabinwatchError, match=r"and so on to session_11/\S+ \(12 in all\)\.$"):
+        read(path, variable="nothing")
+
+
+def test_frames_by_chirps_by_samples_are_read_once_the_sweep_is_known(tmp_path):
+    beat = chirps(*BAND_HZ, 1.8)
+    folder = infineon_folder(tmp_path, beat, *BAND_HZ)
+    _, whole = read(folder)
+    saved = folder / "RadarIfxAvian_00/radar.npy"
+    one_antenna = np.load(saved)[:, 0]
+    np.save(saved, one_antenna)
+    np.testing.assert_array_equal(read(folder)[1].samples, whole.samples)
+    np.save(bare := tmp_path / "bare.npy", one_antenna)
+    with pytest.raises(CabinwatchError, match=r"chirps by \d+ samples.*--chirp FROM TO and --fps"):
+        read(bare)
+    with pytest.raises(CabinwatchError, match="--fps"):
+        read(bare, chirp_ghz=(60.5, 61.5))
+    _, frames = read(bare, chirp_ghz=(60.5, 61.5), frame_rate_hz=20)
+    np.testing.assert_array_equal(frames.samples, whole.samples)

@@ -93,7 +93,7 @@ def test_a_cut_off_file_gives_its_whole_frames_and_says_so(tmp_path, kind, lost_
     path.write_bytes(path.read_bytes()[:-lost_bytes])
     recording = open_recording(path, frame_rate_hz=17, start_m=0)
     np.testing.assert_allclose(Frames.join(recording.batches()).samples, frames.samples[:-1])
-    assert ["cut off" in note for note in recording.notes] == [True]
+    assert ["cut off" in note for note in recording.notes if "assumed" not in note] == [True]
 
 
 @pytest.mark.parametrize("kind", ["own", "baseband", "datafloat"])

@@ -157,7 +157,7 @@ def test_axes_beside_the_matrix_are_used(mat, beside):
     assert (axes.frame_rate_hz, axes.start_m, axes.bin_length_m) == pytest.approx(
         (20, 0.5, X4_BIN_LENGTH_M)
     )
-    assert len(recording.notes) == 2
+    assert sum(note.startswith("By ") for note in recording.notes) == 2
 
 
 def test_another_radars_axes_and_the_frames_that_its_clock_shows_lost(mat):

@@ -27,7 +27,7 @@ _STATE_COLOURS: dict[str, str] = {
 }
 
 
-class _Chronicle:
+class _ReadingHistory:
     """What was said, as runs of seconds, so that a day takes little memory."""
 
     def __init__(self) -> None:
@@ -52,7 +52,7 @@ class AnalysisPlot:
     def __init__(self, frame_format: FrameFormat, zone: Zone, detector: Detector) -> None:
         self._zone, self._detector = zone, detector
         self._motion = MotionMap(frame_format)
-        self._history = _Chronicle()
+        self._history = _ReadingHistory()
         self._moment: tuple[Reading, View] | None = None
 
     def add(self, frames: Frames, readings: Sequence[Reading]) -> None:
@@ -60,7 +60,9 @@ class AnalysisPlot:
         self._motion.add(frames)
         for reading in readings:
             self._history.add(reading)
-        if readings and (not self._moment or _interest(readings[-1]) >= _interest(self._moment[0])):
+        if readings and (
+            not self._moment or _plot_priority(readings[-1]) >= _plot_priority(self._moment[0])
+        ):
             self._moment = readings[-1], self._detector.view()
 
     def save(self, path: Path, title: str) -> None:
@@ -93,7 +95,7 @@ class AnalysisPlot:
             panels["legend"].set_axis_off()
 
 
-def _interest(reading: Reading) -> tuple[bool, ...]:
+def _plot_priority(reading: Reading) -> tuple[bool, ...]:
     return (
         reading.occupied,
         reading.breaths_per_min is not None,
@@ -121,7 +123,7 @@ def _draw_profile(axes: Axes, reading: Reading, view: View, zone: Zone) -> None:
     axes.tick_params(labelleft=False)
 
 
-def _draw_verdict(axes: Axes, history: _Chronicle) -> None:
+def _draw_verdict(axes: Axes, history: _ReadingHistory) -> None:
     rows = [*({name: colour} for name, colour in _EVIDENCE_COLOURS.items()), _STATE_COLOURS]
     for row, colours in enumerate(rows):
         for name, colour in colours.items():
@@ -131,7 +133,7 @@ def _draw_verdict(axes: Axes, history: _Chronicle) -> None:
     axes.tick_params(labelbottom=False, left=False)
 
 
-def _draw_rate(axes: Axes, history: _Chronicle) -> None:
+def _draw_rate(axes: Axes, history: _ReadingHistory) -> None:
     rates = np.array(history.rates)
     axes.plot(1 + np.arange(len(rates)), rates, ".-", color=BLUE, markersize=3)
     axes.set(xlabel="Time, s", ylabel="Breaths\na minute")

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from cabinwatch.alarm.observation import Cabin
 from cabinwatch.config import Config
-from cabinwatch.daemon.cues import Input
+from cabinwatch.daemon.input_events import Input
 from cabinwatch.daemon.replay import Script, Turn, replay
 from cabinwatch.detection.settings import Zone
 from cabinwatch.frames import FrameFormat
@@ -17,12 +17,13 @@ from cabinwatch.plots.motion import MotionMap
 from cabinwatch.recordings.reader import open_recording
 
 _RADAR = {"bustle": ORANGE, "life": BLUE, "certain": BLUE, "empty": GREEN, "blind": GREY}
-_INPUTS = {"ignition on": INK, "locked": INK, "command": INK}
+_INPUTS = {"ignition on": INK, "door open": INK, "locked": INK, "command": INK}
 _STATUS = {
     Status.DRIVING.value: GREY,
     Status.LEAVING.value: GREY,
     Status.WATCHING.value: BLUE,
     "all clear": GREEN,
+    "asleep": GREY,
     "visit": ORANGE,
     "fault": INK,
     Status.WARNING.value: RED,
@@ -50,19 +51,22 @@ class ReplayPlot:
         self._end_s = max(t_s, self._end_s)
         if turn.frames is not None:
             self._motion.add(turn.frames)
-        commands = [cue.word for cue in turn.cues if cue.input is Input.COMMAND]
+        commands = [each.word for each in turn.input_events if each.input is Input.COMMAND]
         lanes = {
             state.status.value: True,
             _CABINS.get(evidence.cabin, ""): evidence.cabin in _CABINS,
             "bustle": evidence.bustle,
             "certain": evidence.certain,
             "ignition on": state.ignition,
+            "door open": state.door,
             "locked": state.locked,
             "command": commands,
             "all clear": state.all_clear,
             "visit": state.visit,
             "fault": state.faults,
         }
+        if state.asleep:  # What it last knew holds no longer.
+            lanes = {"asleep": True}
         for spans in (self._spans[name] for name, holds in lanes.items() if holds):
             start_s, length_s = spans.pop() if spans and sum(spans[-1]) == t_s else (t_s, 0)
             spans.append((start_s, length_s + 1))

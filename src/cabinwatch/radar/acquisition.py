@@ -65,6 +65,9 @@ class Acquisition:
         self._buffer: tuple[FrameFormat, RingBuffer] | None = None
 
     def start(self) -> None:
+        """It may have been started already, to gather frames while the detector loads."""
+        if self._thread.is_alive():
+            return
         self._pulse_s = time.monotonic()
         self._health = StreamHealth(self._pulse_s)
         self._thread.start()

@@ -16,6 +16,7 @@ from cabinwatch.recordings.hdf5 import open_hdf5
 from cabinwatch.recordings.hints import choose
 
 _CARRIER_HZ = 60.5e9
+_FEWEST_FRAMES = 80  # The detector's first look takes 8 s, at 10 frames a second or more.
 _WARNINGS = {
     "data_saturated": "The receiver was saturated",
     "calibration_needed": "The sensor asked to be calibrated again",
@@ -27,7 +28,7 @@ def open_acconeer(path: Path, wanted: str | None) -> Contents:
     with open_hdf5(path) as file:
         entries = _entries(path, file)
         sizes = {name: len(entry["result/frame"]) for name, entry in entries.items()}
-        name, notes = choose(path, sizes, wanted)
+        name, notes = _choose_entry(path, sizes, wanted)
         entry = entries[name]
         config = _sensor_config(entry)
         metadata = json.loads(entry["metadata"][()])
@@ -70,6 +71,29 @@ def open_acconeer(path: Path, wanted: str | None) -> Contents:
     )
 
 
+def _choose_entry(path: Path, sizes: dict[str, int], wanted: str | None) -> tuple[str, list[str]]:
+    """`wanted` may be a session alone. Sessions are never joined: the phase starts anew in each."""
+    sessions = len({name.partition("/")[0] for name in sizes})
+    if sessions > 1 and max(sizes.values()) < _FEWEST_FRAMES:
+        raise CabinwatchError(
+            f"{path} holds {sessions} sessions, and the longest has {max(sizes.values())} frames. "
+            "The sensor was started anew for each, so they cannot be joined, and none is long "
+            "enough to show breathing. Record one unbroken session at 10 frames a second or more, "
+            "as the Exploration Tool's Sparse IQ service does."
+        )
+    within = {name: size for name, size in sizes.items() if name.startswith(f"{wanted}/")}
+    if within:
+        return choose(path, within, None)
+    name, notes = choose(path, sizes, wanted)
+    if sessions > 1 and wanted is None:
+        notes = [
+            f"It holds {sessions} sessions, which cannot be joined. The longest, {name}, is read: "
+            f"{sizes[name]} of {sum(sizes.values())} frames. Choose another with --variable, "
+            "such as session_0."
+        ]
+    return name, notes
+
+
 def _entries(path: Path, file: Any) -> dict[str, Any]:
     """Each sensor of each group of each session. The tool's early versions kept one session."""
     if "generation" not in file or file["generation"][()] != b"a121":
@@ -78,13 +102,17 @@ def _entries(path: Path, file: Any) -> dict[str, Any]:
             "a matrix, in .npy, .mat or CSV."
         )
     sessions = file["sessions"] if "sessions" in file else {"session_0": file["session"]}
-    return {
+    entries = {
         f"{session_name}/{group_name}/{entry_name}": entry
-        for session_name, session in sessions.items()
+        for session_name, session in sorted(sessions.items(), key=lambda s: (len(s[0]), s[0]))
         for group_name, group in session.items()
         if group_name.startswith("group_")
         for entry_name, entry in group.items()
+        if "result/frame" in entry  # A session may be stopped before its first frame.
     }
+    if not entries:
+        raise CabinwatchError(f"{path} ends before its first whole frame. Record it again.")
+    return entries
 
 
 def _sensor_config(entry: Any) -> Any:

@@ -75,7 +75,7 @@ def refuse_without_echoes(name: object, frames: Rows) -> None:
         )
 
 
-def giants(rows: Rows) -> list[int]:
+def oversized_columns(rows: Rows) -> list[int]:
     """The few columns, if any, that dwarf all others and have no phase, as no echo does."""
     if len(rows) < _FEWEST_FRAMES:
         return []
@@ -101,7 +101,7 @@ def _foreign(rows: Rows) -> dict[int, str]:
         "only counts up": np.flatnonzero(counts_up(rows)).tolist(),
         "holds no numbers": np.flatnonzero(~np.isfinite(rows).any(axis=0)).tolist(),
     }
-    return dict.fromkeys(giants(rows), "dwarfs all the others") | {
+    return dict.fromkeys(oversized_columns(rows), "dwarfs all the others") | {
         column: cause for cause, columns in findings.items() for column in columns
     }
 

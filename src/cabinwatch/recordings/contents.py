@@ -23,5 +23,8 @@ class Contents:
     """Where files of this kind mostly start."""
     bin_length_m: float = X4_BIN_LENGTH_M
     carrier_hz: float = X4_CARRIER_HZ
+    assumes_bin_length: bool = False
+    assumes_carrier: bool = False
+    """Whether the two above are an X4's only because the file does not say whose they are."""
     sweep: Sweep | None = None
     notes: tuple[str, ...] = ()

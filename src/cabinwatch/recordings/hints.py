@@ -9,6 +9,8 @@ from pathlib import Path
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.recordings.samples import SampleKind
 
+_MOST_LISTED = 8
+
 
 class Orientation(StrEnum):
     """What a frame is in a matrix."""
@@ -31,6 +33,9 @@ class Hints:
 def choose(path: Path, sizes: Mapping[str, int], wanted: str | None) -> tuple[str, list[str]]:
     """Which of a file's sets of frames to read, and a note if that was our choice."""
     names = ", ".join(sizes)
+    if len(sizes) > _MOST_LISTED:
+        first, second, *_, last = sizes
+        names = f"{first}, {second} and so on to {last} ({len(sizes)} in all)"
     if wanted is None:
         name = max(sizes, key=sizes.__getitem__)
         note = f"Of {names}, {name} is read; choose another with --variable."

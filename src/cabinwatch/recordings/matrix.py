@@ -235,7 +235,8 @@ def _with_range(
 ) -> Contents:
     axes, is_rf = matrix.axes, kind is SampleKind.RF
     notes = list(contents.notes)
-    if not is_rf and (carrier := axes.carrier_hz()):
+    carrier = axes.carrier_hz()
+    if carrier and not is_rf:
         contents = replace(contents, carrier_hz=carrier[1])
         notes.append(f"By {carrier[0]}, its carrier is {carrier[1] / 1e9:.4g} GHz.")
     count = len(kept) if is_rf else contents.bin_count
@@ -254,4 +255,10 @@ def _with_range(
     if start:
         contents = replace(contents, start_m=start[1])
         notes.append(f"By {start[0]}, its first bin is at {start[1]:.3g} m.")
-    return replace(contents, notes=tuple(notes))
+    # RF shows its carrier, and with it the rate at which it was sampled.
+    return replace(
+        contents,
+        assumes_bin_length=not (is_rf or ranges),
+        assumes_carrier=not (is_rf or carrier),
+        notes=tuple(notes),
+    )

@@ -8,7 +8,7 @@ from pathlib import Path
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.frames import FrameFormat, Frames
 from cabinwatch.recordings import acconeer, folder, infineon, native
-from cabinwatch.recordings.columns import giants
+from cabinwatch.recordings.columns import oversized_columns
 from cabinwatch.recordings.contents import Contents
 from cabinwatch.recordings.counters import RATE_TOLERANCE, Audit
 from cabinwatch.recordings.hdf5 import HDF5_MAGIC
@@ -21,6 +21,7 @@ from cabinwatch.recordings.sidecars import META_MAGIC
 from cabinwatch.recordings.table import read_table
 
 _FASTEST_HZ = 2000  # A higher rate is a slip of the hand, and buffers are sized by it.
+_SHORTEST_BIN_M = 1e-3
 
 
 class Recording:
@@ -38,10 +39,10 @@ class Recording:
         """The frames as stored, from the first: gaps and NaN are noted, not mended."""
         self._audit = audit = Audit()
         for frames in self._read():
-            for giant in giants(frames.samples):
+            for column in oversized_columns(frames.samples):
                 raise CabinwatchError(
-                    f"Bin {giant + 1} dwarfs all the others, as no echo does. It may be a clock or "
-                    "a label that was saved with the samples: save the frames without it."
+                    f"Bin {column + 1} dwarfs all the others, as no echo does. It may be a clock "
+                    "or a label that was saved with the samples: save the frames without it."
                 )
             audit.add(frames)
             yield frames
@@ -63,11 +64,13 @@ def open_recording(
     columns: str | None = None,
     orientation: Orientation | str | None = None,
     chirp_ghz: tuple[float, float] | None = None,
+    bin_length_m: float | None = None,
+    carrier_ghz: float | None = None,
 ) -> Recording:
     """Open a file, or a folder from XeThru's or Infineon's software.
 
-    The first three options overrule the recording. `fallback_rate_hz` counts only if nothing
-    else gives the frame rate. `variable` chooses among a file's matrices, sensors or antennas.
+    The first three options and the last two overrule the recording. `fallback_rate_hz` counts only
+    if nothing else gives the frame rate. `variable` chooses among matrices, sensors or antennas.
     Of a matrix, `columns` names those that are samples ("2-81", from 1), `orientation` says whether
     frames are "rows" or "columns", and `chirp_ghz` that each is an FMCW sweep from and to these.
     """
@@ -78,6 +81,7 @@ def open_recording(
         orientation=Orientation(orientation) if orientation else None,
         chirp_ghz=chirp_ghz,
     )
+    _check_options(bin_length_m, carrier_ghz)
     try:
         contents = _open_contents(Path(path), hints)
     except OSError as error:
@@ -101,16 +105,37 @@ def open_recording(
             f"It does not say the range of its first bin. {start_m:.2f} m is assumed; "
             "give another with --start."
         )
+    if bin_length_m is None and contents.assumes_bin_length:
+        notes.append(
+            f"It does not say how long a bin is. An X4's {contents.bin_length_m:.4f} m is assumed; "
+            "give another with --bin-length."
+        )
+    if carrier_ghz is None and contents.assumes_carrier:
+        notes.append(
+            f"It does not say its carrier. An X4's {contents.carrier_hz / 1e9:g} GHz is assumed; "
+            "give another with --carrier."
+        )
     frame_format = FrameFormat(
         frame_rate_hz=rate_hz,
         bin_count=contents.bin_count,
         start_m=start_m,
-        bin_length_m=contents.bin_length_m,
-        carrier_hz=contents.carrier_hz,
+        bin_length_m=contents.bin_length_m if bin_length_m is None else bin_length_m,
+        carrier_hz=contents.carrier_hz if carrier_ghz is None else 1e9 * carrier_ghz,
         sweep=contents.sweep,
     )
     _check_axes(path, frame_format)
     return Recording(contents, frame_format, notes)
+
+
+def _check_options(bin_length_m: float | None, carrier_ghz: float | None) -> None:
+    if bin_length_m is not None and not _SHORTEST_BIN_M <= bin_length_m < 1:
+        raise CabinwatchError(
+            f"A bin cannot be {bin_length_m:g} m long. Give --bin-length in metres, such as 0.06."
+        )
+    if carrier_ghz is not None and not 1 <= carrier_ghz <= 300:
+        raise CabinwatchError(
+            f"A radar's carrier cannot be {carrier_ghz:g} GHz. Give --carrier in GHz, such as 60.5."
+        )
 
 
 def _check_axes(path: Path | str, axes: FrameFormat) -> None:
@@ -137,8 +162,8 @@ def _open_contents(path: Path, hints: Hints) -> Contents:
 
 
 def _recognise(path: Path, hints: Hints) -> Contents | Matrix:
-    if devices := infineon.find_devices(path):
-        return infineon.open_infineon(path, devices, hints)
+    if chirp_files := infineon.find_chirps(path):
+        return infineon.open_infineon(path, chirp_files, hints)
     if path.is_dir():
         return folder.open_folder(path, hints.samples)
     if path.exists() and not path.is_file():  # Opening a pipe or a port could wait for ever.
@@ -153,6 +178,8 @@ def _recognise(path: Path, hints: Hints) -> Contents | Matrix:
         return folder.open_folder(path.parent, hints.samples)
     if head.startswith(NPY_MAGIC):
         array = open_npy(path)
+        if len(array.shape) in infineon.DIMENSIONS:
+            return infineon.open_infineon(path, [path], hints)
         return sliced_matrix(path, "NumPy matrix", array, array.notes)
     if head.startswith(MAT_MAGIC):
         return read_mat(path, hints.variable)

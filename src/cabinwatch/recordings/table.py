@@ -1,9 +1,7 @@
 """A matrix as text: CSV, in the ways that NumPy, pandas, MATLAB and spreadsheets write it."""
 
-import csv
 import re
 import statistics
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -15,13 +13,11 @@ from cabinwatch.errors import CabinwatchError
 from cabinwatch.recordings.contents import BATCH_FRAMES
 from cabinwatch.recordings.matrix import Matrix, check_shape
 from cabinwatch.recordings.samples import Rows
-from cabinwatch.recordings.text import open_text
+from cabinwatch.recordings.text import DELIMITERS, open_text, plain_spelling, split_cells
 
-_DELIMITERS = "\t;|, "  # The comma comes late: beside one of the others it is a decimal comma.
 _SNIFFED_LINES = 64
 _MAX_LINE_CHARACTERS = 1 << 22
 _MIN_COLUMNS = 4
-_SPELLINGS = str.maketrans({",": ".", "\N{MINUS SIGN}": "-"})
 _NAN = complex("nan")
 _MISSING = {"", "na", "n/a", "#n/a", "null"}
 
@@ -39,7 +35,7 @@ class _Dialect:
 def read_table(path: Path) -> Matrix | None:
     """None if the file is not a table of numbers."""
     head = list(islice(_lines(path), _SNIFFED_LINES))
-    dialect = next(filter(None, (_sniff(head, delimiter) for delimiter in _DELIMITERS)), None)
+    dialect = next(filter(None, (_sniff(head, delimiter) for delimiter in DELIMITERS)), None)
     if dialect is None:
         return None
     count, last = 0, ""
@@ -103,7 +99,7 @@ def _is_heading(row: Sequence[complex]) -> bool:
 
 
 def _row(path: Path, dialect: _Dialect, number: int, line: str) -> list[complex]:
-    cells = _cells(line, dialect.delimiter)
+    cells = split_cells(line, dialect.delimiter)
     if len(cells) == dialect.width - 1 and line.rstrip("\n").endswith(dialect.delimiter):
         cells.append("")
     if len(cells) != dialect.width:
@@ -125,23 +121,12 @@ def _row(path: Path, dialect: _Dialect, number: int, line: str) -> list[complex]
 def _numbers(line: str, delimiter: str) -> list[complex]:
     """Each cell's number, or NaN. This is for sniffing: reading refuses what is not a number."""
     row = []
-    for cell in _cells(line, delimiter):
+    for cell in split_cells(line, delimiter):
         try:
             row.append(_number(cell))
         except ValueError:
             row.append(_NAN)
     return row
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    line = line.strip() if delimiter == " " else line.rstrip("\n ")
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return []
-    while cells and not cells[-1].strip():
-        cells.pop()
-    return cells
 
 
 def _number(cell: str) -> complex:
@@ -150,7 +135,7 @@ def _number(cell: str) -> complex:
     try:
         return complex(cell)
     except ValueError:
-        text = unicodedata.normalize("NFKC", cell).strip().lower().translate(_SPELLINGS)
+        text = plain_spelling(cell).replace(",", ".")
         text = re.sub(r" *([+-]) *", r"\1", text).replace("+-", "-")
         return _NAN if text in _MISSING else complex(re.sub("i$", "j", text))
 
@@ -163,5 +148,5 @@ def _lines(path: Path) -> Iterator[tuple[int, str]]:
     """Numbered lines, without comments and blank rows."""
     with open_text(path) as file:
         for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE_CHARACTERS), ""), 1):
-            if line.strip(_DELIMITERS + '"\n\x1a') and not line.startswith(("# ", "%")):
+            if line.strip(DELIMITERS + '"\n\x1a') and not line.startswith(("# ", "%")):
                 yield number, line

@@ -19,7 +19,7 @@ from cabinwatch.radar.interface import (
 )
 from cabinwatch.radar.settings import RadarSettings
 from support.command import wait_for
-from support.emulator import numbered_xm125, settings_for
+from support.emulator import numbered_xm125, read_frames, settings_for
 
 # As acconeer-exptool 7.18.2 sent them. scripts/check-acconeer compares with the client itself.
 ACCONEERS_COMMANDS = [
@@ -48,14 +48,6 @@ def xm125(tmp_path):
         yield emulator
 
 
-def read(radar, count):
-    batches = []
-    while sum(map(len, batches)) < count:
-        batches.append(radar.read(60))
-        assert batches[-1]
-    return Frames.join(batches)
-
-
 def assert_in_place(frames):
     """Each sample is in its bin, and each frame at its time, but for the rounding to counts."""
     assert abs(frames.samples.imag - np.arange(frames.samples.shape[1])).max() <= 0.5
@@ -69,7 +61,7 @@ def gains(xm125):
 
 def test_it_streams_with_the_commands_of_acconeers_client(xm125):
     with open_radar(settings_for(xm125)) as radar:
-        frames = read(radar, 50)
+        frames = read_frames(radar, 50)
     wait_for(lambda: not xm125.streaming)
     assert list(xm125.commands) == ACCONEERS_COMMANDS
     assert frames.counters.tolist() == list(range(1, len(frames) + 1))
@@ -91,19 +83,19 @@ def test_it_takes_over_a_module_that_a_crash_left_streaming(tmp_path, monkeypatc
         with monkeypatch.context() as crash:
             crash.setattr(session.Session, "halt", lambda _: None)
             with open_radar(settings_for(xm125, end_m=2)) as radar:
-                read(radar, 3)
+                read_frames(radar, 3)
         assert xm125.streaming
         with open_radar(settings_for(xm125)) as radar:
-            assert_in_place(read(radar, 10))
+            assert_in_place(read_frames(radar, 10))
 
 
 def test_a_warming_car_is_calibrated_for_within_the_stream(xm125):
     with open_radar(settings_for(xm125)) as radar:
-        batches = [read(radar, 5)]
+        batches = [read_frames(radar, 5)]
         xm125.heat(20)
         while xm125.server.calibrated_at_c != 45:
-            batches.append(read(radar, 1))
-        frames = Frames.join([*batches, read(radar, 20)])
+            batches.append(read_frames(radar, 1))
+        frames = Frames.join([*batches, read_frames(radar, 20)])
     assert gains(xm125) == [16, 16]
     assert_in_place(frames)
     assert (np.diff(frames.counters) > 1).sum() == 1
@@ -112,7 +104,7 @@ def test_a_warming_car_is_calibrated_for_within_the_stream(xm125):
 def test_saturation_lowers_the_gain_and_no_clipped_frame_is_passed_on(xm125):
     xm125.dazzle(80_000)
     with open_radar(settings_for(xm125)) as radar:
-        frames = read(radar, 10)
+        frames = read_frames(radar, 10)
     assert gains(xm125) == [16, 12, 8]
     assert frames.samples[:, 0].real == pytest.approx(20_100, rel=0.01)
 
@@ -135,22 +127,22 @@ def test_junk_and_loss_show_as_gaps(xm125):
     with open_radar(settings_for(xm125)) as radar:
         xm125.send_junk(b'{"status":"ok","payload_size":77}\n\xff{' * 3)
         xm125.lose(0.2)
-        frames = read(radar, 80)
+        frames = read_frames(radar, 80)
     assert_in_place(frames)
     assert frames.counters[-1] > len(frames)
 
 
 @pytest.mark.parametrize(
-    ("cue", "answer", "complaint"),
+    ("command", "answer", "complaint"),
     [
         (b'"setup"', {"status": "error", "message": "no\x1b"}, r"refused its settings \(no\)"),
         (b'"setup"', {"status": "ok", "metadata": [[]]}, "other frames than it was told"),
         (b"sensor_info", {"status": "ok", "sensor_info": [{"connected": False}]}, "no sensor"),
     ],
 )
-def test_a_bad_answer_is_explained(xm125, cue, answer, complaint):
+def test_a_bad_answer_is_explained(xm125, command, answer, complaint):
     usual = xm125.server.answer
-    xm125.server.answer = lambda line: answer if cue in line else usual(line)
+    xm125.server.answer = lambda line: answer if command in line else usual(line)
     with pytest.raises(RadarError, match=complaint), open_radar(settings_for(xm125)):
         pass
     assert not xm125.streaming
@@ -165,8 +157,23 @@ def test_firmware_from_before_the_first_release_is_refused(tmp_path):
         pass
 
 
-def test_what_the_uart_cannot_carry_is_refused(xm125):
-    settings = settings_for(xm125, baud_rate=115200)
+@pytest.mark.parametrize(
+    ("keys", "sweeps"),
+    [({}, 1), ({"end_m": 2}, 2), ({"end_m": 1.5, "frame_rate_hz": 10}, 8)],
+)
+def test_a_slow_uart_gets_fewer_sweeps_of_more_samples(xm125, keys, sweeps):
+    with open_radar(settings_for(xm125, baud_rate=115200, **keys)) as radar:
+        assert_in_place(read_frames(radar, 20))
+    (setup,) = [json.loads(line) for line in list(xm125.commands) if b'"setup"' in line]
+    config = setup["groups"][0][0]["config"]
+    (subsweep,) = config["subsweeps"]
+    assert (config["sweeps_per_frame"], subsweep["hwaas"]) == (sweeps, 8 * 32 // sweeps)
+    assert 10 * (200 + 4 * sweeps * subsweep["num_points"]) * config["frame_rate"] < 115200
+    assert xm125.server.baud_rate == 115200
+
+
+def test_what_the_uart_cannot_carry_even_in_one_sweep_is_refused(xm125):
+    settings = settings_for(xm125, baud_rate=115200, frame_rate_hz=30)
     with pytest.raises(RadarError, match=r"needs \d+ baud.*Raise"), open_radar(settings):
         pass
 
@@ -182,7 +189,7 @@ def test_a_busy_port_is_refused_and_its_holder_undisturbed(xm125):
     with open_radar(settings_for(xm125)) as radar:
         with pytest.raises(RadarBusyError), open_radar(settings_for(xm125)):
             pass
-        assert_in_place(read(radar, 100))
+        assert_in_place(read_frames(radar, 100))
 
 
 def test_a_cancelled_radar_is_still_stopped(xm125):

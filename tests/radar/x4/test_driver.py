@@ -19,15 +19,7 @@ from cabinwatch.radar.x4.protocol import Opcode, Parameter
 from cabinwatch.simulation.devices.emulator import Emulator
 from cabinwatch.simulation.devices.x4_firmware import Model
 from support.command import wait_for
-from support.emulator import numbered, numbered_frames, settings_for
-
-
-def read(radar, count):
-    batches = []
-    while sum(map(len, batches)) < count:
-        batches.append(radar.read(60))
-        assert batches[-1]
-    return Frames.join(batches)
+from support.emulator import numbered, numbered_frames, read_frames, settings_for
 
 
 def assert_intact(frames):
@@ -67,7 +59,7 @@ def impatient(monkeypatch):
 def test_it_streams_from_each_module_and_stops_it(tmp_path, model):
     with numbered(tmp_path, model=model, speed=20) as x4:
         with open_radar(settings_for(x4)) as radar:
-            assert_intact(read(radar, 100))
+            assert_intact(read_frames(radar, 100))
             assert radar.description.startswith("XEP 3.4.8" if model == "X4M03" else "Annapurna")
             axes = radar.frame_format
         wait_for(lambda: not x4.streaming)
@@ -80,7 +72,7 @@ def test_the_axes_are_those_read_back_whatever_was_asked(tmp_path):
     own = FrameFormat(frame_rate_hz=40, bin_count=33, start_m=0.5, bin_length_m=0.025)
     emulator = Emulator(own, numbered_frames(own), link=tmp_path / "x4", speed=10)
     with emulator as x4, open_radar(settings_for(x4, band="high")) as radar:
-        assert_intact(read(radar, 10))
+        assert_intact(read_frames(radar, 10))
         assert (radar.frame_format.frame_rate_hz, radar.frame_format.carrier_hz) == (40, 8.748e9)
         assert radar.frame_format.range_m == pytest.approx(own.range_m)
 
@@ -90,7 +82,7 @@ def test_it_takes_over_a_module_left_streaming_rf(tmp_path):
         tell(x4, protocol.set_parameter(Parameter.FPS, 30))
         wait_for(lambda: x4.frames_sent >= 2)
         with open_radar(settings_for(x4)) as radar:
-            frames = read(radar, 20)
+            frames = read_frames(radar, 20)
     assert_intact(frames)
     assert frames.counters[0] == 2  # The first is thrown away.
 
@@ -98,10 +90,10 @@ def test_it_takes_over_a_module_left_streaming_rf(tmp_path):
 def test_a_uart_is_raised_only_when_it_must_be_and_put_back(tmp_path):
     with numbered(tmp_path, uart=True, speed=5) as x4:
         with open_radar(settings_for(x4)) as radar:
-            assert_intact(read(radar, 40))
+            assert_intact(read_frames(radar, 40))
             assert x4.firmware.baud_rate == 115200
         with open_radar(settings_for(x4, end_m=9, frame_rate_hz=30)) as radar:
-            assert_intact(read(radar, 40))
+            assert_intact(read_frames(radar, 40))
             assert x4.firmware.baud_rate == 921600
         wait_for(lambda: x4.firmware.baud_rate == 115200)
 
@@ -110,7 +102,7 @@ def test_it_finds_a_uart_left_at_the_raised_rate(tmp_path):
     with numbered(tmp_path, uart=True, speed=5) as x4:
         tell(x4, protocol.set_baud_rate(921600))
         with open_radar(settings_for(x4)) as radar:
-            assert_intact(read(radar, 10))
+            assert_intact(read_frames(radar, 10))
 
 
 def test_what_the_uart_cannot_carry_is_refused(tmp_path):
@@ -125,7 +117,7 @@ def test_a_dropped_command_is_sent_again(tmp_path):
     with numbered(tmp_path, speed=10) as x4:
         meddle(x4, Opcode.INIT, [b"\x50ignored"])
         with open_radar(settings_for(x4)) as radar:
-            assert_intact(read(radar, 5))
+            assert_intact(read_frames(radar, 5))
 
 
 @pytest.mark.parametrize(
@@ -151,7 +143,7 @@ def test_a_module_that_a_refused_setting_has_wedged_is_reset(tmp_path):
         with pytest.raises(RadarError, match="error 4"), open_radar(settings_for(x4)):
             pass
         with open_radar(settings_for(x4)) as radar:
-            assert_intact(read(radar, 5))
+            assert_intact(read_frames(radar, 5))
 
 
 def test_a_module_found_wedged_is_reset_after_two_set_ups(tmp_path, monkeypatch):
@@ -165,7 +157,7 @@ def test_a_module_found_wedged_is_reset_after_two_set_ups(tmp_path, monkeypatch)
         starts = [each for each in heard if each in (Opcode.INIT, Opcode.RESET)]
         assert starts == [Opcode.INIT, Opcode.INIT, Opcode.RESET]
         with open_radar(settings_for(x4)) as radar:
-            assert_intact(read(radar, 5))
+            assert_intact(read_frames(radar, 5))
 
 
 def test_auto_finds_the_radar_by_usb_id_and_ping(tmp_path, monkeypatch):
@@ -210,10 +202,10 @@ def test_a_port_on_which_nothing_answers(tmp_path):
 
 def test_a_busy_port_is_refused_and_its_holder_undisturbed(tmp_path):
     with numbered(tmp_path, speed=10) as x4, open_radar(settings_for(x4)) as radar:
-        before = read(radar, 5)
+        before = read_frames(radar, 5)
         with pytest.raises(RadarBusyError, match="systemctl stop"), open_radar(settings_for(x4)):
             pass
-        assert_intact(Frames.join([before, read(radar, 20)]))
+        assert_intact(Frames.join([before, read_frames(radar, 20)]))
 
 
 def test_a_port_without_permission(tmp_path, monkeypatch):

@@ -18,7 +18,6 @@ from cabinwatch.radar.a121.protocol import (
 from cabinwatch.radar.a121.session import Session
 from cabinwatch.radar.a121.stream import FrameCounter, GainControl
 from cabinwatch.radar.interface import RadarError, plain
-from cabinwatch.radar.link import baud_rate_for
 from cabinwatch.radar.settings import RadarSettings
 
 STALL_S = 1.2
@@ -43,16 +42,16 @@ class A121:
 
     def __init__(self, session: Session, settings: RadarSettings) -> None:
         self._session = session
-        self._plan = plan = Plan.from_settings(settings)
-        system = session.greet(settings.baud_rate)
+        self._plan = Plan.from_settings(settings)
+        system = session.handshake(settings.baud_rate)
         firmware = plain(f"{system.hw or 'A121'} {system.rss_version}")
         self.description = f"{firmware} on {session.port}"
         self._version = self._check_firmware(system)
         self._sensor_id = self._find_sensor()
         if system.max_baudrate:
-            self._widen_link(min(settings.baud_rate, system.max_baudrate))
-        self._counter = FrameCounter(system.ticks_per_second, plan.frame_rate_hz)
-        self._gain = GainControl(plan.frame_rate_hz)
+            self._fit_link(min(settings.baud_rate, system.max_baudrate))
+        self._counter = FrameCounter(system.ticks_per_second, self._plan.frame_rate_hz)
+        self._gain = GainControl(self._plan.frame_rate_hz)
         self._trouble = _SILENT
         self.frame_format = self._set_up()
 
@@ -60,7 +59,7 @@ class A121:
         until_s = time.monotonic() + timeout_s
         while True:
             gain = self._gain.gain
-            frames = self._sift(self._session.receive(max(0, until_s - time.monotonic())))
+            frames = self._frames_in(self._session.receive(max(0, until_s - time.monotonic())))
             if self._gain.gain < gain:  # Each gain gets its chance, and there are few.
                 until_s = time.monotonic() + timeout_s
             if frames or time.monotonic() >= until_s:
@@ -72,7 +71,7 @@ class A121:
             return frames
         raise self._error(self._trouble)
 
-    def _sift(self, messages: list[Message]) -> Frames:
+    def _frames_in(self, messages: list[Message]) -> Frames:
         counters, payloads = [], []
         for message in messages:
             results = [each for group in message.header.result_info or () for each in group]
@@ -126,12 +125,12 @@ class A121:
                 return number
         raise self._error("finds no sensor on its board. Unplug it for a few seconds.")
 
-    def _widen_link(self, baud_rate: int) -> None:
-        needed = baud_rate_for(self._plan.bytes_per_s)
-        if needed > baud_rate:
+    def _fit_link(self, baud_rate: int) -> None:
+        self._plan = plan = self._plan.fitted_to(baud_rate)
+        if plan.needed_baud_rate > baud_rate:
             raise self._error(
-                f"needs {needed:.0f} baud for its frames, and has {baud_rate}. Raise "
-                "radar.baud_rate, or lower radar.frame_rate_hz or radar.end_m."
+                f"needs {plan.needed_baud_rate:.0f} baud for its frames, and has {baud_rate}. "
+                "Raise radar.baud_rate, or lower radar.frame_rate_hz or radar.end_m."
             )
         self._session.set_baud_rate(baud_rate)
 

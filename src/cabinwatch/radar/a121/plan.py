@@ -1,11 +1,12 @@
 """From the user's settings to the sensor's. No I/O."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from cabinwatch.frames import FrameFormat
 from cabinwatch.radar.a121 import protocol
+from cabinwatch.radar.link import baud_rate_for
 from cabinwatch.radar.settings import RadarSettings
 
 NOMINAL_POINT_M = 0.0025
@@ -28,6 +29,7 @@ class Plan:
     points: int
     sweeps: int
     prf: str
+    hwaas: int = _HWAAS
 
     @classmethod
     def from_settings(cls, settings: RadarSettings) -> Self:
@@ -45,13 +47,23 @@ class Plan:
             prf=prf,
         )
 
+    def fitted_to(self, baud_rate: int) -> Self:
+        """With as many sweeps as this UART carries, or else one.
+
+        The sensor itself then averages what the host would have, so a frame holds as many samples.
+        """
+        plan = self
+        while plan.sweeps > 1 and plan.needed_baud_rate > baud_rate:
+            plan = replace(plan, sweeps=plan.sweeps - 1)
+        return replace(plan, hwaas=self.hwaas * self.sweeps // plan.sweeps)
+
     @property
     def payload_bytes(self) -> int:
         return protocol.BYTES_PER_POINT * self.sweeps * self.points
 
     @property
-    def bytes_per_s(self) -> float:
-        return (_HEADER_BYTES + self.payload_bytes) * self.frame_rate_hz
+    def needed_baud_rate(self) -> float:
+        return baud_rate_for((_HEADER_BYTES + self.payload_bytes) * self.frame_rate_hz)
 
     def frame_format(self, point_m: float) -> FrameFormat:
         return FrameFormat(
@@ -69,7 +81,7 @@ class Plan:
             "num_points": self.points,
             "step_length": STEP_POINTS,
             "profile": _PROFILE,
-            "hwaas": _HWAAS,
+            "hwaas": self.hwaas,
             "receiver_gain": gain,
             "enable_tx": True,
             "enable_loopback": False,

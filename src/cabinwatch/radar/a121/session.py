@@ -35,7 +35,7 @@ class Session:
         self._results: deque[Message] = deque(maxlen=_MOST_WAITING_RESULTS)
         self._streaming = False
 
-    def greet(self, raised_baud_rate: int) -> SystemInfo:
+    def handshake(self, raised_baud_rate: int) -> SystemInfo:
         """Takes the module over from any state."""
         self._link.send_break()  # It ends a stream, and puts the UART back to its boot rate.
         self._link.pause(SETTLE_S)

@@ -21,7 +21,7 @@ _PING_PAUSE_S = 0.05
 @contextlib.contextmanager
 def open_x4(port: str, settings: RadarSettings, cancel: threading.Event) -> Iterator[Radar]:
     with contextlib.closing(_open_module(port, settings, cancel)) as module:
-        _greet(module, cancel)
+        _handshake(module, cancel)
         try:
             yield X4(module, settings)
         finally:
@@ -37,7 +37,7 @@ def _open_module(port: str, settings: RadarSettings, cancel: threading.Event) ->
     return SerialModule(port, settings.baud_rate, cancel)
 
 
-def _greet(module: Module, cancel: threading.Event) -> None:
+def _handshake(module: Module, cancel: threading.Event) -> None:
     until_s = time.monotonic() + PING_PATIENCE_S
     while (readiness := module.ping()) != Readiness.READY:
         if readiness == Readiness.SAFE_MODE:

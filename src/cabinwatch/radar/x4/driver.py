@@ -122,12 +122,12 @@ def _start(module: Module, settings: RadarSettings) -> FrameFormat:
     start_m, end_m = module.get(Parameter.FRAME_AREA)
     (bin_count,) = module.get(Parameter.FRAME_BIN_COUNT)
     if not (2 <= bin_count <= MAX_PAYLOAD_BYTES / _BYTES_PER_BIN and 0 < end_m - start_m < 100):
-        raise _nonsense(module, f"{bin_count:g} bins from {start_m:g} to {end_m:g} m")
+        raise _implausible_reply(module, f"{bin_count:g} bins from {start_m:g} to {end_m:g} m")
     _widen_link(module, settings, int(bin_count))
     module.set(Parameter.FPS, settings.frame_rate_hz)
     (frame_rate_hz,) = module.get(Parameter.FPS)
     if not 0 < frame_rate_hz < math.inf:
-        raise _nonsense(module, f"{frame_rate_hz:g} frames/s")
+        raise _implausible_reply(module, f"{frame_rate_hz:g} frames/s")
 
     # A real module has one bin length. Only an emulated one can have another.
     bin_length_m = (end_m - start_m) / (bin_count - 1)
@@ -147,7 +147,9 @@ def _set_and_verify(module: Module, parameter: Parameter, value: int) -> None:
     with contextlib.suppress(RefusedError):  # Older firmware lacks some getters.
         (stored,) = module.get(parameter)
         if stored != value:
-            raise _nonsense(module, f"{parameter.name.lower()} {stored:g} after being told {value}")
+            raise _implausible_reply(
+                module, f"{parameter.name.lower()} {stored:g} after being told {value}"
+            )
 
 
 def _widen_link(module: Module, settings: RadarSettings, bin_count: int) -> None:
@@ -164,7 +166,7 @@ def _widen_link(module: Module, settings: RadarSettings, bin_count: int) -> None
     module.set_baud_rate(settings.baud_rate)
 
 
-def _nonsense(module: Module, what: str) -> RadarError:
+def _implausible_reply(module: Module, what: str) -> RadarError:
     return RadarError(
         f"The radar on {module.port} reports {what}. Unplug it for a few seconds; "
         "if that does not help, install its firmware again."

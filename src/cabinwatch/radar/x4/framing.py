@@ -26,7 +26,7 @@ _RAW_START = re.compile(rb"\x7c\x7c\x7c\x7c..\x00\x00.(?:\xa0[\x10\x12\x13]|\x50
 _RAW_START_BYTES = RAW_HEADER.size + 2
 _PACKET_START = re.compile(rb"\x7d|\x7c{4}|\x7c{1,3}\Z")
 # The top bytes of floats below 2^63. Flag bytes in that place make a float of 1e36 or more.
-_TAME_EXPONENTS = bytes(byte for byte in range(256) if byte & 0x7F < 0x5F)
+_PLAUSIBLE_EXPONENTS = bytes(byte for byte in range(256) if byte & 0x7F < 0x5F)
 
 _Outcome = tuple[bytes | None, int] | None
 """A payload (None for a false start) and where to look next; or None until more bytes come."""
@@ -115,10 +115,10 @@ def is_sound_float_data(payload: bytes) -> bool:
     return (
         len(payload) >= header_bytes
         and len(payload) == header_bytes + 4 * FLOAT_DATA_HEADER.unpack_from(payload)[-1]
-        and are_tame(payload[header_bytes:])
+        and are_plausible(payload[header_bytes:])
     )
 
 
-def are_tame(floats: bytes) -> bool:
+def are_plausible(floats: bytes) -> bool:
     """Whether none of these float32 samples is absurd or NaN, as after a lost byte."""
-    return not floats[3::4].translate(None, _TAME_EXPONENTS)
+    return not floats[3::4].translate(None, _PLAUSIBLE_EXPONENTS)

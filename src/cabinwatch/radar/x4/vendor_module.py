@@ -9,7 +9,7 @@ from typing import Any
 
 from cabinwatch.radar.interface import RadarMissingError, pause
 from cabinwatch.radar.link import open_port
-from cabinwatch.radar.x4.framing import are_tame
+from cabinwatch.radar.x4.framing import are_plausible
 from cabinwatch.radar.x4.module import RefusedError
 from cabinwatch.radar.x4.protocol import BOOT_BAUD_RATE, FloatData, Info, Mode, Parameter
 
@@ -109,7 +109,7 @@ class VendorModule:
             for each in messages
         ]
         # The library passes on a frame that has lost a byte.
-        return [frame for frame in frames if are_tame(frame.samples)]
+        return [frame for frame in frames if are_plausible(frame.samples)]
 
     @contextlib.contextmanager
     def _asking(self, what: str) -> Iterator[None]:
