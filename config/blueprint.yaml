@@ -2,8 +2,9 @@ blueprint:
   name: cabinwatch alarm
   description: >-
     Rings a phone, through mute, when someone is left in the vehicle, and lets you answer from the
-    notification. It also rings when the vehicle goes offline during an alarm, or before the
-    all-clear of a parking, and for an urgent fault. Make one automation for each phone and vehicle.
+    notification. It also rings when the vehicle goes offline during an alarm or a visit, or before
+    the all-clear of a parking, and for an urgent fault. A vehicle that is asleep rings nobody. Make
+    one automation for each phone and vehicle.
   domain: automation
   homeassistant:
     min_version: 2024.11.0
@@ -117,8 +118,18 @@ actions:
                   title: On my way
                 - action: "{{ key }}|checked|{{ event.get('alarm_id') or '' }}"
                   title: Nobody is in it
+                - action: "{{ key }}|attended|{{ event.get('alarm_id') or '' }}"
+                  title: An adult is in it
                 - action: "{{ key }}|snooze|{{ event.get('alarm_id') or '' }}"
                   title: Snooze
+              looked:
+                - action: "{{ key }}|looked|{{ event.id }}"
+                  title: Nobody is in it
+              # `url` is for iOS. A tap takes the buttons away, so it waits for the emergency.
+              map_link: >-
+                {% set at = event.get('position') if event.type == 'emergency' else none %}
+                {% set link = 'https://maps.google.com/?q=%.5f,%.5f' | format(at.latitude_deg, at.longitude_deg) if at else '' %}
+                {{ {'url': link, 'clickAction': link} if at else {} }}
           - condition: template
             value_template: >-
               {{ not event.get('repeat')
@@ -129,11 +140,14 @@ actions:
             title: "{{ event.type | replace('_', ' ') | capitalize }}: {{ name }}"
             message: "{{ event.message }}"
             data: >-
-              {% if raised %} {{ dict(critical, tag=tag, actions=buttons) }}
+              {% if raised %} {{ dict(critical, tag=tag, actions=buttons[:3], **map_link) }}
               {% elif event.type == 'test' %}
                 {{ dict(critical, tag=tag, actions=[{'action': key ~ '|ack|' ~ event.id, 'title': 'It rang'}]) }}
-              {% elif event.get('urgent') %} {{ dict(critical, tag=tag) }}
-              {% elif event.type == 'snoozed' %} {{ dict(quiet, tag=tag, actions=buttons[1:2]) }}
+              {% elif event.get('urgent') %} {{ dict(critical, tag=tag, actions=looked) }}
+              {% elif event.type == 'snoozed' and ends_alarm %} {{ dict(quiet, tag=tag, actions=buttons[1:]) }}
+              {% elif event.type == 'snoozed' %} {{ dict(quiet, tag=tag, actions=looked) }}
+              {% elif event.type == 'fault' and event.fault in ['cabin_unchecked', 'paused'] %}
+                {{ dict(ordinary, tag=tag, actions=looked) }}
               {% elif event.type == 'fault' %} {{ dict(ordinary, tag=tag) }}
               {% else %} {{ dict(quiet, tag=tag) }}
               {% endif %}
@@ -141,15 +155,24 @@ actions:
       - alias: Pass a button on to the vehicle
         conditions: >-
           {{ trigger.id == 'button' and trigger.event.data.action.count('|') == 2
-             and trigger.event.data.action.split('|')[1] in ['ack', 'checked', 'snooze'] }}
+             and trigger.event.data.action.split('|')[1] in ['ack', 'checked', 'snooze', 'attended', 'looked'] }}
         sequence:
+          - variables:
+              # These say how things are now. By the time of its last state, the vehicle can tell
+              # if they come late.
+              timely: "{{ trigger.event.data.action.split('|')[1] in ['attended', 'looked'] }}"
+              state_time: >-
+                {{ device_entities(device_id(status)) | map('state_attr', 'state_time') | select | first | default('') }}
+          - condition: template
+            value_template: "{{ not timely or state_time != '' }}"
           - action: mqtt.publish
             data:
               topic: "{{ topic }}/command"
               qos: 1
               payload: >-
                 {% set _, command, alarm_id = trigger.event.data.action.split('|', 2) %}
-                {{ {'command': command, 'alarm_id': alarm_id or none} | to_json }}
+                {% set answer = {'command': command | replace('looked', 'checked'), 'alarm_id': alarm_id or none} %}
+                {{ (dict(answer, state_time=state_time) if timely else answer) | to_json }}
 
       - alias: Tell of a fault in the state that leaves the cabin unwatched
         conditions: "{{ trigger.id == 'back' }}"
@@ -183,8 +206,10 @@ actions:
       - alias: Ring when the vehicle is lost and someone may be in it
         conditions: >-
           {{ trigger.id == 'offline' and trigger.from_state is not none
-             and (trigger.from_state.state in ['leaving', 'warning', 'alarm', 'emergency', 'snoozed']
-                  or (trigger.from_state.state == 'watching'
+             and (trigger.from_state.state in ['leaving', 'warning', 'alarm', 'emergency']
+                  or (trigger.from_state.state == 'snoozed'
+                      and 'paused' not in trigger.from_state.attributes.get('faults', []))
+                  or (trigger.from_state.state in ['watching', 'snoozed']
                       and not trigger.from_state.attributes.get('all_clear'))) }}
         sequence:
           - repeat:
@@ -210,7 +235,9 @@ actions:
                       event_type: mobile_app_notification_action
                       event_data:
                         action: "{{ key }}|checked"
-                  timeout: "{{ 2 * offline_s }}"
+                  # Five rings at the short gap, which then doubles up to half an hour: the relay
+                  # passes 500 messages a day, and the next alarm needs its share.
+                  timeout: "{{ [2 * offline_s * 2 ** ([[repeat.index - 4, 0] | max, 10] | min), 1800] | min }}"
               until: "{{ wait.trigger is not none or not is_state(status, 'unavailable') }}"
 
       - alias: Tell of any other long silence

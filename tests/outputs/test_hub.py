@@ -1,5 +1,7 @@
 """What holds for both routes at once."""
 
+import json
+
 import pytest
 
 from support.broker import Subscriber
@@ -47,33 +49,39 @@ def test_an_all_clear_that_is_still_true_comes_late(broker, server, make_car):
     assert server.titles() == ["All clear"]
 
 
-@pytest.fixture
-def beating(broker, server, make_car):
-    url = server.url("api/push/secret?status=up&msg=OK&ping=")
-    return make_car(broker.port, push={"heartbeat_url": url, "heartbeat_s": 100})
+ASLEEP = state(all_clear=True, asleep=True)
 
 
-def turn(car, seconds):
-    car.skip(seconds)
-    car.publish_state(state())
-    wait_for(lambda: not car._heartbeat._due)
+def test_a_sleep_is_told_at_once_and_before_offline(broker, phone, make_car):
+    car = make_car(broker.port)
+    car.publish_state(state(all_clear=True))
+    wait_for(lambda: phone.payloads("config"))
+    broker.freeze()
+    car.publish_state(ASLEEP)  # On a clock that stands still, so that nothing is due.
+    assert not car.delivered()
+    broker.thaw()
+    wait_for(car.delivered)
+    car.stop()
+    wait_for(lambda: phone.availability[-1] == "offline")
+    last = [message.topic.rpartition("/")[2] for message in phone.messages[-3:]]
+    assert (last, phone.states[-1]["asleep"]) == (["state", "config", "availability"], True)
 
 
-def test_the_heartbeat_keeps_time_and_stops_with_the_loop(server, beating):
-    for _ in range(12):
-        turn(beating, 25)
-    assert [read.path for read in server.reads] == ["/api/push/secret?status=up&msg=OK&ping="] * 3
-    beating.skip(1000)
-    beating.stop()
-    assert len(server.reads) == 3
+def test_home_assistants_status_outlasts_a_sleep_and_only_that(broker, phone, make_car):
+    def expires():
+        configs = phone.payloads("config")
+        return configs and ["exp_aft" in json.loads(configs[-1])["cmps"]["status"]]
+
+    car = make_car(broker.port)
+    for each in (ASLEEP, state(visit=True), ASLEEP):
+        car.publish_state(each)
+        wait_for(lambda each=each: expires() == [not each.asleep])
+    car.stop()
+    make_car(broker.port).publish_state(state(visit=True))
+    wait_for(lambda: expires() == [True])
 
 
-def test_a_monitor_that_refuses_is_a_fault_that_tells_no_secret(server, beating):
-    server.read_status = 404
-    for _ in range(3):
-        turn(beating, 45)
-    assert "404" in beating.fault("heartbeat_failing")
-    assert "secret" not in beating.fault("heartbeat_failing")
-    server.read_status = 200
-    turn(beating, 45)
-    assert not beating.fault("heartbeat_failing")
+def test_with_push_alone_a_sleep_waits_for_no_broker(server, make_car, default_port):
+    car = make_car(None, push={"url": server.url()})
+    car.publish_state(ASLEEP)
+    assert car.delivered()

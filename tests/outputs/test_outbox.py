@@ -80,7 +80,8 @@ def test_the_released_file_is_sent_whole(broker, phone, server, make_car, path):
     path.write_text(json.dumps({"version": 1, "queues": {"mqtt": story, "push": story[-2:]}}))
     wait_for(make_car(broker.port, push={"url": server.url()}).delivered)
     phone.catch_up()
-    assert phone.events == [{"schema": 1, **each, "urgent": False} for each in story]
+    added = dict.fromkeys(("rule", "ending", "lasted_s", "temperature_c", "position"))
+    assert phone.events == [{"schema": 1, **each, "urgent": False, **added} for each in story]
     alarm, fault = (body["message"] for body in server.accepted())
     assert alarm == "No. 98."
     assert fault.startswith("No. 99.")

@@ -1,6 +1,7 @@
 """What each route has still to deliver, in memory and on the card."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +17,8 @@ _VERSION = 1
 _MAX_FILE_BYTES = 1 << 20
 _LINGER_S = 0.5
 """Most events are acknowledged within this, and so never wear the card."""
+_FLUSH_S = 0.25
+"""The longest that a slow card may hold up the caller of `flush`."""
 _RARELY_S = 60.0
 
 
@@ -57,6 +60,7 @@ class Outbox(Worker):
         self._read_problem: str | None = None
         self._opened_s = self._written_s = clock()
         self._news_since_s: float | None = None
+        self._flushes: deque[threading.Event] = deque()
         self._saved = saved = self._load(path) if path else _File(_VERSION, {})
         # Replaced and never changed, so that readers need no lock. Nobody knows what has happened
         # to the cabin since a saved all-clear.
@@ -77,8 +81,19 @@ class Outbox(Worker):
             self.marks = {**self.marks, route: mark}
         self.wake()
 
+    def flush(self) -> None:
+        """Returns once all that waits is on the card, unless the card fails or is slow."""
+        if self._thread.is_alive():
+            self._flushes.append(done := threading.Event())
+            self.wake()
+            done.wait(_FLUSH_S)
+
     def empty(self) -> bool:
         return not self._content().queues
+
+    def saved(self) -> bool:
+        """Whether all that waits is on the card."""
+        return self._content().gists() <= self._saved.gists()
 
     def problem(self, now_s: float) -> str | None:
         # A broken file is mended at once, so it is reported for long enough to be heard of.
@@ -86,6 +101,11 @@ class Outbox(Worker):
         return self._write_problem or (self._read_problem if recent else None)
 
     def _step(self) -> float | None:
+        while self._flushes:
+            done = self._flushes.popleft()
+            if not self.saved():
+                self._save(self._content())
+            done.set()
         content, now_s = self._content(), self._clock()
         if self._write_problem:
             due_s = self._written_s + _RARELY_S

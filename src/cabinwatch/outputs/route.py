@@ -41,8 +41,11 @@ class Route:
     @property
     def alarmed(self) -> bool:
         """Whether its last word on the cabin, waiting or delivered, is an alarm."""
-        words = [self._repeats.last, *filter(triage.about_cabin, self._outbox.waiting(self.name))]
-        return words[-1] is not None and triage.is_alarm(words[-1])
+        # `delivered` notes an event and then takes it from the queue, on another thread. Read in
+        # the opposite order, it is always in one of the two.
+        waiting = list(filter(triage.about_cabin, self._outbox.waiting(self.name)))
+        last = waiting[-1] if waiting else self._repeats.last
+        return last is not None and triage.is_alarm(last)
 
     @property
     def holding(self) -> bool:

@@ -25,6 +25,12 @@ def rings(event: Event) -> bool:
     return is_alarm(event) or event.urgent
 
 
+def is_told_once(event: Event) -> bool:
+    """Whether it is an urgent fault or an alarm's ending. A restart tells a standing alarm again,
+    but not these."""
+    return event.urgent or (event.alarm_id is not None and not is_alarm(event))
+
+
 def is_routine(event: Event) -> bool:
     """Whether it is a change of status that no phone shows."""
     routine = Status.DRIVING, Status.LEAVING, Status.WATCHING

@@ -8,15 +8,13 @@ import uuid
 from datetime import UTC, datetime
 from typing import NamedTuple, Self
 
-import msgspec
-
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.messages import Action, Event, Notice
 from cabinwatch.outputs.inbox import decode_command
 from cabinwatch.outputs.mqtt import probe, wire
 from cabinwatch.outputs.mqtt.connection import Connection, Message
 from cabinwatch.outputs.mqtt.uplink import BROKER
-from cabinwatch.outputs.ntfy.push import pushers, topics
+from cabinwatch.outputs.ntfy.push import OWNER, SECOND_CONTACTS, pushers, topics
 from cabinwatch.outputs.outbox import Outbox
 from cabinwatch.outputs.settings import MqttSettings, PushSettings
 from cabinwatch.outputs.worker import Worker
@@ -35,13 +33,22 @@ class Trial:
     """Rings on entering, on threads of its own. It neither blocks nor raises."""
 
     def __init__(
-        self, *, vehicle_id: str, vehicle_name: str, mqtt: MqttSettings, push: PushSettings
+        self,
+        *,
+        vehicle_id: str,
+        vehicle_name: str,
+        mqtt: MqttSettings,
+        push: PushSettings,
+        second_contacts: bool = False,
+        message: str = _MESSAGE,
     ) -> None:
-        push = msgspec.structs.replace(push, emergency_url=None)  # They hear only of emergencies.
+        """`second_contacts` rings their topic in the place of the owner's."""
         now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-        self._test = Event(id=uuid.uuid4().hex[:16], time=now, type=Notice.TEST, message=_MESSAGE)
+        self._test = Event(id=uuid.uuid4().hex[:16], time=now, type=Notice.TEST, message=message)
         self._outbox = Outbox(None, list(topics(push)), time.monotonic)
-        self._pushers = pushers(push, vehicle_name, self._outbox, lambda _: None, time.monotonic)
+        both = pushers(push, vehicle_name, self._outbox, lambda _: None, time.monotonic)
+        route = SECOND_CONTACTS if second_contacts else OWNER
+        self._pushers = [pusher for pusher in both if pusher.route.name == route]
         self._running: list[Worker] = [*self._pushers, *(p.follower for p in self._pushers)]
         self._visit = None
         if mqtt.named or not push.url:
@@ -63,7 +70,7 @@ class Trial:
             worker.join(deadline_s)
 
     def progress(self) -> dict[str, Progress]:
-        """By route: `push` or `mqtt`."""
+        """By route: `push`, `emergency` or `mqtt`."""
         found = {BROKER: self._visit.progress} if self._visit else {}
         for pusher in self._pushers:
             failure = pusher.failure

@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 
 Clock = Callable[[], float]
 
-_HUNG_S = 300.0
-"""Well beyond the sum of the time-outs in any step, a dead name server's included."""
+_HUNG_S = 540.0
+"""Well beyond the sum of the time-outs in any step, on the slowest link."""
 _AFTER_ERROR_S = 5.0
 _log = logging.getLogger(__name__)
 
@@ -23,10 +23,10 @@ class Worker(ABC):
         self._stopping = False
         self._busy_since_s: float | None = None
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
-        # A socket and not an Event, so that a step can wait on it and on the network at once.
-        self._bell, self._clapper = socket.socketpair()
-        self._bell.setblocking(False)
-        self._clapper.setblocking(False)
+        # Sockets and not an Event, so that a step can wait for `wake` and the network at once.
+        # They exist only from `start` to `join`: a worker that never runs holds no descriptor.
+        self._wakeup_reader: socket.socket | None = None
+        self._wakeup_writer: socket.socket | None = None
 
     @abstractmethod
     def _step(self) -> float | None:
@@ -36,11 +36,16 @@ class Worker(ABC):
         """Last words, on the worker's thread."""
 
     def start(self) -> None:
+        reader, writer = socket.socketpair()
+        writer.setblocking(False)
+        self._wakeup_reader, self._wakeup_writer = reader, writer
         self._thread.start()
 
     def wake(self) -> None:
-        with suppress(OSError):  # It is full of earlier calls, or the worker has ended.
-            self._clapper.send(b".")
+        """Needless before `start`, since the thread begins with a step."""
+        if writer := self._wakeup_writer:
+            with suppress(OSError):  # It is full of earlier calls, or the worker has ended.
+                writer.send(b".")
 
     def ask_to_stop(self) -> None:
         self._stopping = True
@@ -50,9 +55,9 @@ class Worker(ABC):
         """A thread that is stuck in the network past the deadline is left behind."""
         if self._thread.is_alive():
             self._thread.join(max(deadline_s - time.monotonic(), 0))
-        if not self._thread.is_alive():
-            self._bell.close()
-            self._clapper.close()
+        if self._wakeup_reader and self._wakeup_writer and not self._thread.is_alive():
+            self._wakeup_reader.close()
+            self._wakeup_writer.close()
 
     def healthy(self, now_s: float) -> bool:
         since_s = self._busy_since_s
@@ -68,7 +73,8 @@ class Worker(ABC):
             self._busy_since_s = self._clock()
 
     def _run(self) -> None:
-        failing = False
+        failing, reader = False, self._wakeup_reader
+        assert reader
         while not self._stopping:
             self._busy_since_s = self._busy_since_s if failing else self._clock()
             try:
@@ -78,6 +84,6 @@ class Worker(ABC):
                 if not failing:
                     _log.exception("unexpected error in the %s thread", self._thread.name)
                 pause_s, failing = _AFTER_ERROR_S, True
-            if select.select([self._bell], [], [], pause_s)[0]:
-                self._bell.recv(4096)
+            if select.select([reader], [], [], pause_s)[0]:
+                reader.recv(4096)
         self._finish()

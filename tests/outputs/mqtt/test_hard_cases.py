@@ -4,8 +4,13 @@ import json
 from contextlib import ExitStack
 
 import pytest
+from paho.mqtt.enums import MQTTProtocolVersion
 
+from cabinwatch.outputs.inbox import Inbox
+from cabinwatch.outputs.mqtt.commands import Commands
+from cabinwatch.outputs.mqtt.connection import Connection, Message
 from cabinwatch.outputs.mqtt.probe import check_discovery
+from cabinwatch.outputs.mqtt.slow_link_client import KEEPALIVE_S, SlowLinkClient
 from cabinwatch.outputs.settings import MqttSettings
 from support.broker import HOST, Broker, Subscriber
 from support.command import wait_for
@@ -23,13 +28,7 @@ def gateway(broker):
 
 def settle(car):
     """Until it is connected, with nothing left to send."""
-
-    def idle():
-        uplink = car._uplink
-        connection = uplink._connection
-        return connection and connection.settled and not (uplink._outage or uplink._extras._to_send)
-
-    wait_for(lambda: idle() or (car._uplink._connection is None and car.skip(0.5)))
+    car.run_until(lambda: car._uplink._connection and not car._uplink._outage)
     return car
 
 
@@ -115,11 +114,9 @@ def test_huge_commands_do_not_make_it_deaf(broker, make_car):
 
 
 def echo_fails(car):
-    wait_for(lambda: car._uplink._echo.heard_on_this_connection)
-    asked_s = car._uplink._echo._asked_s
     car.skip(30)
-    wait_for(lambda: car._uplink._echo._asked_s > asked_s)
-    settle(car).skip(21)
+    assert car._uplink._echo._asked_s == car.clock()
+    car.skip(21)
 
 
 def test_a_deaf_session_is_replaced_within_a_minute_in_an_alarm(phone, gateway, make_car):
@@ -128,8 +125,8 @@ def test_a_deaf_session_is_replaced_within_a_minute_in_an_alarm(phone, gateway, 
     wait_for(lambda: car._uplink._echo.heard_on_this_connection)
     gateway.deaf_once()
     echo_fails(car)
-    wait_for(lambda: car._uplink._outage or gateway.connections == 2)
     settle(car)
+    assert gateway.connections == 2
     phone.publish(COMMAND, "ack")
     assert car.wait_for_commands(1) == [("ack", None)]
 
@@ -140,7 +137,6 @@ def test_lasting_deafness_is_a_fault_and_alarms_still_go_out(phone, gateway, mak
     wait_for(lambda: car._uplink._echo.heard_on_this_connection)
     gateway.deaf = True
     echo_fails(car)
-    wait_for(lambda: car._uplink._outage or gateway.connections == 2)
     settle(car).skip(21)
     assert "passes nothing on" in wait_for(lambda: car.fault("broker_unreachable"))
     car.publish_event(event())
@@ -185,17 +181,85 @@ def test_a_plain_ack_that_a_bridge_has_kept_answers_nothing(tmp_path, make_car, 
         wait_for(lambda: home.publish(COMMAND, "snooze") or car.skip(1) or car.take_commands())
 
         link.cut()
-        home.publish(COMMAND, "ack")
+        for old in ("ack", "pause", '{"command": "attended", "alarm_id": "first"}'):
+            home.publish(COMMAND, old)
         home.publish(COMMAND, '{"command": "checked", "alarm_id": "first"}')
         car.skip(100)
         link.mend()
         wait_for(lambda: ("checked", "first") in car.wait_for_commands(len(car.commands) + 1))
-        assert ("ack", None) not in car.wait_for_commands(1)
-        assert "a bridge may have kept it" in caplog.text
+        assert set(car.wait_for_commands(1)) - {("snooze", None)} == {("checked", "first")}
+        assert "a bridge has kept it" in caplog.text
 
         car.skip(10)
         home.publish(COMMAND, "ack")
         assert car.wait_for_commands(len(car.commands) + 1)[-1] == ("ack", None)
+
+
+def test_a_bridges_backlog_does_not_pause_a_pi_that_has_just_woken():
+    inbox = Inbox(wake=lambda: None)
+    for bridged in (True, False):
+        (commands := Commands(inbox)).connect()
+        commands.hear(Message(COMMAND, b"pause", retained=False), now_s=0.0)
+        assert inbox.take() == []
+        if bridged:
+            commands.hear_bridge(b"1", now_s=0.1)
+        commands.bridges_are_known()
+        assert len(inbox.take()) == (not bridged)
+
+
+def test_a_command_that_quotes_an_old_state_does_not_count(broker, phone, make_car, caplog):
+    car = settle(make_car(broker.port))
+    car.publish_state(state())
+    seen = phone.wait_for_state(status="watching")["time"]
+    for command, quoted in (("pause", "2020-01-01T00:00:00Z"), ("attended", seen)):
+        phone.publish(COMMAND, json.dumps({"command": command, "state_time": quoted}))
+    assert car.wait_for_commands(1) == [("attended", None)]
+    car.skip(121)
+    phone.publish(COMMAND, json.dumps({"command": "pause", "state_time": seen}))
+    wait_for(lambda: caplog.text.count("it may be old") == 2)
+    assert car.take_commands() == []
+
+
+@pytest.mark.parametrize("slow_at_login", [True, False])
+def test_an_answer_may_take_30_s_on_a_slow_link(broker, make_car, monkeypatch, slow_at_login):
+    car = make_car(broker.port, started=False)
+    if slow_at_login:
+        waits, exchange = [], Connection._exchange
+        monkeypatch.setattr(Connection, "_exchange", lambda *a: (waits.append(a), exchange(*a)))
+        broker.freeze()
+        car.start()
+        wait_for(lambda: waits, "the login")
+        car.skip_unanswered(30)
+        broker.thaw()
+    else:
+        car.start()
+    settle(car)
+    if not slow_at_login:  # It is given up once, as a dead link would be.
+        broker.freeze()
+        car.publish_event(event("warning"))
+        wait_for(lambda: car._uplink._in_flight)
+        car.skip_unanswered(11)
+        wait_for(lambda: car._uplink._connection is None)
+        broker.thaw()
+        car.run_until(car.delivered)
+    connection = settle(car)._uplink._connection
+    broker.freeze()
+    car.publish_event(event("alarm"))
+    wait_for(lambda: car._uplink._in_flight)
+    car.skip_unanswered(30)
+    car.publish_event(event("emergency"))
+    wait_for(lambda: len(car._uplink._in_flight) == 2)
+    broker.thaw()
+    wait_for(car.delivered)
+    assert car._uplink._connection is connection
+
+
+def test_a_slow_connection_asks_the_broker_for_a_longer_keepalive(broker):
+    client = SlowLinkClient("slow", MQTTProtocolVersion.MQTTv311)
+    client._made_s -= 30
+    client.connect(HOST, broker.port, KEEPALIVE_S)
+    wait_for(lambda: "k120" in broker.log.read_text())
+    client.disconnect()
 
 
 def test_a_subscriber_that_comes_late_hears_of_a_blinding_fault(broker, make_car):

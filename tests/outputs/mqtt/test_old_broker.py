@@ -45,7 +45,7 @@ def test_an_alarm_and_its_answer_pass_a_broker_without_mqtt_5(broker, make_car):
         assert car.wait_for_commands(1) == [("ack", None)]
 
         echo = car._uplink._echo
-        wait_for(lambda: echo.heard_on_this_connection and car._uplink._connection.settled)
+        wait_for(lambda: echo.heard_on_this_connection)
         car.skip(30)
         wait_for(lambda: echo._asked_s == car.clock() and not echo._awaited)
         assert car.faults(car.clock()) == {}

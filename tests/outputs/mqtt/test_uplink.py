@@ -18,6 +18,7 @@ AVAILABILITY, DISCOVERY = "cabinwatch/car/availability", "homeassistant/device/c
 def car(broker, phone, make_car):
     car = make_car(broker.port)
     wait_for(lambda: phone.payloads("config") and not car.faults(car.clock() + 60))
+    car.catch_up()
     return car
 
 
@@ -101,7 +102,8 @@ def test_a_restarted_broker_is_given_the_newest_state(broker, phone, car):
 def test_an_event_that_a_frozen_broker_swallowed_is_sent_again(broker, phone, car):
     broker.freeze()
     car.publish_event(alarm := event())
-    assert "not answered" in car.run_until(lambda: car.fault("broker_unreachable"), step_s=2)
+    problem = wait_for(lambda: car.fault("broker_unreachable") or car.skip_unanswered(2))
+    assert "not answered" in problem
     assert not car.delivered()
     broker.thaw()
     car.run_until(car.delivered)
@@ -116,7 +118,7 @@ def test_discovery_is_sent_again_when_home_assistant_starts(broker, phone, car):
     wait_for(lambda: len(phone.payloads("config")) == 2)
     device = json.loads(broker.retained(DISCOVERY))
     assert device["dev"]["name"] == "Family car"
-    assert len({component["unique_id"] for component in device["cmps"].values()}) == 12
+    assert len({component["unique_id"] for component in device["cmps"].values()}) == 15
 
 
 def test_discovery_can_be_turned_off(broker, phone, make_car):
@@ -218,6 +220,5 @@ def test_a_quiet_day_logs_nothing(phone, car, caplog):
     for beat in range(1, 4):
         car.publish_state(state())
         wait_for(lambda beat=beat: len(phone.states) == beat)
-        wait_for(lambda: car._uplink._connection.settled)
         car.skip(60)
     assert caplog.messages == []

@@ -4,7 +4,10 @@ from email.utils import format_datetime
 
 import pytest
 
+from cabinwatch.messages import Ending, Position
+from cabinwatch.outputs.ntfy.client import Topic
 from cabinwatch.outputs.ntfy.notification import notification
+from cabinwatch.outputs.settings import PushSettings
 from support.broker import HOST, free_port
 from support.command import wait_for
 from support.ntfy import Ntfy
@@ -28,7 +31,11 @@ def test_a_request_is_as_ntfy_documents_it(broker, server, make_car):
     request = server.wait_for(1)
     assert request.path == "/"
     assert request.headers["Authorization"] == "Bearer tk_abc"
-    buttons = ("On my way", "ack"), ("Nobody is in it", "checked"), ("Snooze", "snooze")
+    buttons = (
+        ("On my way", "ack"),
+        ("Nobody is in it", "checked"),
+        ("An adult is in it", "attended"),
+    )
     assert request.body == {
         "topic": "owner",
         "title": f"ALARM: {name}",
@@ -42,7 +49,7 @@ def test_a_request_is_as_ntfy_documents_it(broker, server, make_car):
                 "url": server.url("owner-reply"),
                 "method": "POST",
                 "body": f'{{"command":"{command}","alarm_id":"first"}}',
-                "clear": True,
+                "clear": False,
             }
             for label, command in buttons
         ],
@@ -61,7 +68,7 @@ def test_the_priority_follows_the_status_and_routine_is_not_pushed(server, sende
         ("Warning", 4),
         ("ALARM", 5),
         ("EMERGENCY", 5),
-        ("Answered", 3),
+        ("Quiet", 3),
         ("Fault", 3),
         ("Recovered", 2),
         ("Test", 5),
@@ -153,13 +160,13 @@ def test_after_an_outage_the_alarm_is_first_and_nothing_hides_it(server, sender)
         sender.offer(event(kind))
     sender.offer(event("recovered", fault="radar_silent"))
     sender.run()
-    assert server.titles() == ["ALARM", "Test", "Answered", "Recovered"]
+    assert server.titles() == ["ALARM", "Test", "Quiet", "Recovered"]
 
 
 @pytest.mark.parametrize(
     ("answer", "words"),
     [
-        ((401, {}), "check the token"),
+        ((403, {}), "check the token"),
         ((429, {}), "limits how much"),
         ((307, {"Location": "/elsewhere"}), "answered 307"),
         ((200, {"Content-Type": "text/html"}), "a web page"),
@@ -182,14 +189,102 @@ def test_an_absent_server_is_a_fault(tmp_path):
     assert "Connection refused" in sender.problem
 
 
-def test_the_token_may_come_from_a_file_that_is_mended_later(server, tmp_path):
+def test_a_token_file_that_cannot_be_read_loses_no_alarm_and_may_be_mended(server, tmp_path):
     sender = Line(tmp_path, url=server.url(), token_file=tmp_path / "token")
     sender.offer(event())
-    sender.run(waits=4)
-    assert "cannot read push.token_file" in sender.problem
-    (tmp_path / "token").write_text("tk_abc\n")
     sender.run()
-    assert server.requests[0].headers["Authorization"] == "Bearer tk_abc"
+    assert server.titles() == ["ALARM"]
+    assert "cannot read push.token_file" in sender.pushers[0].token_problem
+    (tmp_path / "token").write_text("tk_abc\n")
+    sender.offer(event("emergency"))
+    sender.run()
+    assert server.requests[1].headers["Authorization"] == "Bearer tk_abc"
+    assert sender.pushers[0].token_problem is None
+
+
+def test_an_expired_token_loses_no_alarm_on_a_topic_that_needs_none(server, tmp_path):
+    server.expired = {"tk_old"}
+    sender = Line(tmp_path, url=server.url(), token="tk_old")
+    for kind in ("warning", "alarm"):
+        sender.offer(event(kind))
+        assert sender.run() == []
+    assert [request.status for request in server.requests] == [401, 200, 200]
+    assert sender.problem is None
+    assert "expired" in sender.pushers[0].token_problem
+
+
+def test_an_expired_token_is_named_where_the_topic_needs_one_and_tried_again(server, tmp_path):
+    server.expired, server.status = {"tk_old"}, 403
+    sender = Line(tmp_path, url=server.url(), token="tk_old")
+    sender.offer(event())
+    sender.run(waits=4)
+    assert "expired" in sender.problem
+    server.expired, server.status = set(), 200
+    sender.run()
+    assert server.requests[-1].headers["Authorization"] == "Bearer tk_old"
+
+
+def test_a_failure_ends_with_the_outage_though_what_failed_was_withdrawn(server, sender):
+    server.status = server.read_status = 502
+    sender.offer(event("all_clear"))
+    sender.live(60)
+    sender.offer(event("driving"))
+    sender.live(3600)
+    assert sender.problem
+    server.read_status = 200
+    sender.live(900)
+    assert sender.problem is None
+
+
+@pytest.mark.parametrize(
+    ("kind", "ending"),
+    [("snoozed", Ending.ATTENDED), ("watching", Ending.FETCHED), ("driving", Ending.IGNITION)],
+)
+def test_all_who_were_told_hear_how_it_ended(server, tmp_path, kind, ending):
+    sender = Line(tmp_path, url=server.url(), emergency_url=server.url("second"))
+    for each in (event("emergency"), event(kind, "Over.", alarm_id="first", ending=ending)):
+        sender.offer(each)
+        sender.live(1)
+    for topic in ("owner", "second"):
+        assert [body["message"] for body in server.accepted(topic)][1:] == ["Over."]
+
+
+def test_an_alarm_that_is_delivered_just_as_it_ends_still_gets_its_ending(server, tmp_path):
+    sender = Line(tmp_path, url=server.url(), emergency_url=server.url("second"))
+    sender.offer(emergency := event("emergency"))
+    route, waiting = sender.pushers[1].route, sender.outbox.waiting
+
+    def deliver_in_between(name):  # As the pusher's thread may.
+        sender.outbox.waiting = waiting
+        route.delivered(emergency)
+        return waiting(name)
+
+    sender.outbox.waiting = deliver_in_between
+    assert route.alarmed
+
+
+def labels(body):
+    return [button["label"] for button in body.get("actions", ())]
+
+
+def test_whatever_follows_an_alarm_carries_its_buttons_for_ios_and_never_pause(server, sender):
+    for each in (event("alarm"), event("fault", fault="lock_unreadable"), event("test")):
+        sender.offer(each)
+        sender.run()
+    alarm, fault, test = server.accepted()
+    assert fault["actions"] == alarm["actions"]
+    assert labels(test) == ["It rang", "On my way", "Nobody is in it"]
+    sender.offer(event("driving", alarm_id="first"), event("fault", fault="state_unsaved"))
+    sender.run()
+    assert labels(server.accepted()[-1]) == []
+
+
+def test_a_tap_on_an_emergency_opens_the_map(server, sender):
+    place = Position(latitude_deg=52.5, longitude_deg=-1.25)
+    for kind in ("alarm", "emergency"):
+        sender.offer(event(kind, position=place))
+        sender.run()
+    assert [body.get("click") for body in server.accepted()] == [None, place.url]
 
 
 def test_a_hung_server_delays_neither_mqtt_nor_second_contacts(broker, phone, server, make_car):
@@ -252,11 +347,12 @@ def test_what_has_waited_says_so_unless_it_is_an_alarm_that_stands(server, sende
     sender.run()
     assert [(b["message"], b["priority"], "actions" in b) for b in server.accepted()] == [
         ("Someone is in the car.", 4, True),
-        ("Blind. (Delayed: this is from 10 minutes ago.)", 3, False),
+        ("Blind. (Delayed: this is from 10 minutes ago.)", 3, True),
         ("Someone is in the car. (Delayed: this is from 3 days ago, and has ended.)", 3, False),
         ("Ended. (Delayed: this is from 3 days ago.)", 3, False),
     ]
 
 
 def test_a_long_message_is_cut_between_letters():
-    assert notification(event(message="車" * 5000), "Car", "")["message"] == "車" * 666
+    replies = Topic("http://127.0.0.1/owner-reply", PushSettings())
+    assert notification(event(message="車" * 5000), "Car", replies)["message"] == "車" * 666

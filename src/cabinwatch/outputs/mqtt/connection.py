@@ -13,7 +13,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
 from paho.mqtt import client as paho
-from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.enums import MQTTProtocolVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
@@ -21,11 +21,12 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.outputs.credentials import broker_password, broker_tls, explain_certificate
+from cabinwatch.outputs.link import PATIENCE_S, patience_s
+from cabinwatch.outputs.mqtt.slow_link_client import KEEPALIVE_S, SlowLinkClient
 from cabinwatch.outputs.settings import MqttSettings
 
-KEEPALIVE_S = 30
-"""The broker gives up, and publishes the last will, after one and a half times this."""
 ANSWER_S = 10.0
+"""On a link that was quick at the login."""
 _TICK_S = 2.0
 """How often paho gets the chance to send a keep-alive."""
 _MAX_PACKET_BYTES = 2 << 20
@@ -40,6 +41,10 @@ class BrokerError(CabinwatchError):
 
 class BrokerRefusalError(BrokerError):
     """It can be reached, but one side will not have the other. Trying again soon is no use."""
+
+
+class BrokerSilenceError(BrokerError):
+    """It has not answered in time, which may also mean that the link has become slow."""
 
 
 class BrokerHangUpError(BrokerError):
@@ -99,14 +104,13 @@ class Connection:
         self._clock = clock
         self._is_v5 = version == MQTTProtocolVersion.MQTTv5
         self._welcome: ReasonCode | None = None
+        self.answer_s = PATIENCE_S
+        """How long the broker may take over an answer."""
         self._socket_error = ""
         self._news: list[Message | Receipt] = []
         self._unanswered: dict[int, str] = {}
-        self._client = client = paho.Client(
-            CallbackAPIVersion.VERSION2, client_id, protocol=version, reconnect_on_failure=False
-        )
+        self._client = client = SlowLinkClient(client_id, version)
         client.max_inflight_messages = _MAX_IN_FLIGHT
-        client.connect_timeout = ANSWER_S
         client.on_log = self._on_log
         client.on_connect = self._on_connect
         client.on_message = self._on_message
@@ -115,13 +119,16 @@ class Connection:
         if will:
             client.will_set(*will, qos=1, retain=True)
         try:
+            began_s = clock()
             self._connect()
-            self._waiting_since_s = clock()
+            self.answer_s = patience_s(clock() - began_s)
+            self._waiting_since_s = asked_s = clock()
             while self._welcome is None:
                 self._exchange(_TICK_S, None)
         except BaseException:
             self.abandon()
             raise
+        self.answer_s = patience_s(clock() - asked_s, at_least_s=ANSWER_S)
 
     def __enter__(self) -> Self:
         return self
@@ -156,11 +163,11 @@ class Connection:
         self._expect(number, topic)
 
     def poll(
-        self, timeout_s: float = _TICK_S, bell: socket.socket | None = None
+        self, timeout_s: float = _TICK_S, wakeup: socket.socket | None = None
     ) -> list[Message | Receipt]:
-        """What has come, if anything. Returns early when `bell` is readable."""
+        """What has come, if anything. Returns early when `wakeup` is readable."""
         try:
-            self._exchange(min(timeout_s, _TICK_S), bell)
+            self._exchange(min(timeout_s, _TICK_S), wakeup)
         except BrokerError:
             if not self._news:  # Otherwise the next call raises it again.
                 raise
@@ -213,13 +220,13 @@ class Connection:
                 "check that it runs, the network, and mqtt.host and mqtt.port"
             ) from None
 
-    def _exchange(self, timeout_s: float, bell: socket.socket | None) -> None:
+    def _exchange(self, timeout_s: float, wakeup: socket.socket | None) -> None:
         client = self._client
         if (sock := client.socket()) is None:
             raise self._loss()
         decrypted = isinstance(sock, ssl.SSLSocket) and sock.pending() > 0
         readable, writable, _ = select.select(
-            [sock, bell] if bell else [sock],
+            [sock, wakeup] if wakeup else [sock],
             [sock] if client.want_write() else [],
             [],
             0 if decrypted else max(timeout_s, 0),
@@ -229,7 +236,8 @@ class Connection:
                 client.loop_read()
             if writable:
                 client.loop_write()
-            client.loop_misc()
+            if self._welcome is not None:  # paho counts slow handshakes as a missed keep-alive.
+                client.loop_misc()
         except Exception as error:  # paho trusts what it parses, and may raise anything.
             raise BrokerRefusalError(
                 f"{self._name} sent something that is not MQTT; check mqtt.port and mqtt.tls"
@@ -237,9 +245,9 @@ class Connection:
         if client.socket() is None or (self._welcome is not None and self._welcome.is_failure):
             raise self._loss()
         waiting = self._welcome is None or self._unanswered
-        if waiting and self._clock() - self._waiting_since_s > ANSWER_S:
-            raise BrokerError(
-                f"{self._name} has not answered for {ANSWER_S:g} s; "
+        if waiting and self._clock() - self._waiting_since_s > self.answer_s:
+            raise BrokerSilenceError(
+                f"{self._name} has not answered for {self.answer_s:.0f} s; "
                 "check the network, or restart the broker"
             )
 

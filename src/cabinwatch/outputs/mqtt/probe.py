@@ -4,7 +4,6 @@ import secrets
 import time
 from collections.abc import Iterator
 
-from cabinwatch.outputs.credentials import push_token
 from cabinwatch.outputs.mqtt.connection import (
     BrokerHangUpError,
     BrokerRefusalError,
@@ -13,7 +12,7 @@ from cabinwatch.outputs.mqtt.connection import (
 )
 from cabinwatch.outputs.mqtt.discovery import discovery_payload, discovery_topic
 from cabinwatch.outputs.mqtt.wire import Topics
-from cabinwatch.outputs.settings import MqttSettings, PushSettings
+from cabinwatch.outputs.settings import MqttSettings
 
 
 def visit(mqtt: MqttSettings) -> Connection:
@@ -79,8 +78,3 @@ def check_discovery(mqtt: MqttSettings, vehicle_id: str, vehicle_name: str) -> s
                 "allow that topic in its ACL, or set mqtt.discovery to false"
             )
     return None
-
-
-def check_push(push: PushSettings) -> None:
-    """Only that the token can be read: the command `test` tries the rest, and rings."""
-    push_token(push)

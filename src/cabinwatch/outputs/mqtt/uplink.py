@@ -13,20 +13,23 @@ from paho.mqtt.client import topic_matches_sub
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.messages import Event, State
 from cabinwatch.outputs.inbox import Inbox
+from cabinwatch.outputs.link import PATIENCE_S
 from cabinwatch.outputs.mqtt import wire
+from cabinwatch.outputs.mqtt.commands import BRIDGE_STATES, Commands
 from cabinwatch.outputs.mqtt.connection import (
     BrokerError,
     BrokerHangUpError,
     BrokerRefusalError,
+    BrokerSilenceError,
     Connection,
     Message,
     Receipt,
 )
 from cabinwatch.outputs.mqtt.discovery import HOME_ASSISTANT_STATUS
-from cabinwatch.outputs.mqtt.doubts import BRIDGE_STATES, Bridges, Echo, Twin
 from cabinwatch.outputs.mqtt.extras import Extras
 from cabinwatch.outputs.mqtt.fleet import decode
 from cabinwatch.outputs.mqtt.reminders import Reminders
+from cabinwatch.outputs.mqtt.session_checks import DuplicateIdCheck, EchoCheck
 from cabinwatch.outputs.pacing import Retry
 from cabinwatch.outputs.route import Route
 from cabinwatch.outputs.settings import MqttSettings
@@ -66,16 +69,19 @@ class Uplink(Worker):
     ) -> None:
         super().__init__("mqtt", clock)
         self.route = route
-        self.twin = Twin()
+        self.duplicate_id = DuplicateIdCheck()
         self.ever_connected = False
-        self._mqtt, self._inbox = mqtt, inbox
+        self._mqtt, self._commands = mqtt, Commands(inbox)
         self._topics = wire.Topics(vehicle_id)
         self._extras = Extras(vehicle_id, vehicle_name, discovery=mqtt.discovery)
-        self._echo, self._bridges, self._reminders = Echo(), Bridges(), Reminders()
+        self._echo, self._reminders = EchoCheck(), Reminders()
         # Whoever knows a client's id can throw it off the broker, whatever the ACL says.
         self._client_id = f"cabinwatch{secrets.token_hex(6)}"
         self._listeners: dict[str, Listener] = {}
         self._newest: State | None = None
+        self._sent: State | None = None
+        self._acknowledged: State | None = None
+        """The last state that the broker had, and Home Assistant's discovery with it."""
         self._states: deque[State] = deque(maxlen=16)
 
         self._connection: Connection | None = None
@@ -88,6 +94,7 @@ class Uplink(Worker):
         self._connected_s = clock()
         self._outage: tuple[float, str] | None = (clock(), self._no_answer)
         self._hung_up_on: str | None = None
+        self._timed_out = False
         self._retry = Retry(first_s=0.5, ringing_s=_ALARM_RETRY_S)
 
     @property
@@ -97,6 +104,11 @@ class Uplink(Worker):
     @property
     def _in_alarm(self) -> bool:
         return self._newest is not None and self._newest.status.raised
+
+    @property
+    def asleep_told(self) -> bool:
+        state = self._acknowledged
+        return state is not None and state.asleep and state is self._newest
 
     def start(self) -> None:
         self._outage = self._clock(), self._no_answer
@@ -128,15 +140,19 @@ class Uplink(Worker):
                 if wait_s := self._retry.wait_s(self._clock(), waiting, in_alarm=self._in_alarm):
                     return wait_s
                 self._connection = self._connect()
-                self._greet(self._connection)
+                self._begin_session(self._connection)
             self._send(self._connection)
             if self._connection.settled:
-                self._use_lull(self._connection)
-            news = self._connection.poll(bell=self._bell)
+                self._send_when_idle(self._connection)
+            news = self._connection.poll(wakeup=self._wakeup_reader)
             self._receive(news, self._connection)
             if self._connection.settled:  # Some brokers let a client in, then hang up on it.
                 self._outage, self.route.failing = None, bool(self._refusals)
-            self._mind_echo()
+                if self._extras.announced and self._topics.state not in self._refusals:
+                    self._acknowledged = self._sent
+            if self._extras.bridges_known:
+                self._commands.bridges_are_known()
+            self._check_echo(self._connection)
         except CabinwatchError as error:
             self._lose(error)
         except Exception:
@@ -147,12 +163,15 @@ class Uplink(Worker):
     def _connect(self) -> Connection:
         will = self._topics.availability, wire.OFFLINE
         connection = Connection.open(self._mqtt, self._client_id, will=will, clock=self._clock)
+        if self._timed_out:  # A link whose delay comes and goes may have been quick just now.
+            connection.answer_s = max(connection.answer_s, PATIENCE_S)
         self._connected_s, self.ever_connected = self._clock(), True
         return connection
 
-    def _greet(self, connection: Connection) -> None:
+    def _begin_session(self, connection: Connection) -> None:
         if self._hung_up_on != self._topics.event:  # Or not even the state would get through.
             self._send_events(connection, pressing(self.route.waiting()))
+        self._commands.connect()
         connection.subscribe(self._topics.command, retain_as_published=True)
         # A hang-up on what follows could take their receipts with it, and they would ring again.
         while self._in_flight and not self._stopping:
@@ -186,18 +205,21 @@ class Uplink(Worker):
                 self._in_flight[number] = event
 
     def _send_state(self, connection: Connection, state: State) -> None:
-        payload = wire.encode_state(state, datetime.now(UTC))
-        self.twin.note_own(payload)
+        now = datetime.now(UTC)
+        payload, self._sent, self._acknowledged = wire.encode_state(state, now), state, None
+        self._commands.note_state(wire.timestamp(now), self._clock())
+        self._extras.follow(state, self._clock())
+        self.duplicate_id.note_own(payload)
         self._reminders.follow(state)
         connection.publish(self._topics.state, payload, retain=True)
 
-    def _use_lull(self, connection: Connection) -> None:
+    def _send_when_idle(self, connection: Connection) -> None:
         now_s, allowance = self._clock(), self.route.allowance
         faults = self._newest.faults if self._newest and allowance.plenty_left else ()
         if reminder := self._reminders.take_due(faults, now_s):
             connection.publish(self._topics.event, wire.encode_event(reminder, repeat=True))
             allowance.spend()
-        elif self._echo.due(now_s, in_alarm=self._in_alarm):
+        elif self._echo.due(now_s, connection.answer_s, in_alarm=self._in_alarm):
             self._ask_echo(connection)
         else:
             self._extras.send_next(connection)
@@ -206,8 +228,8 @@ class Uplink(Worker):
         connection.subscribe(self._topics.availability)
         self._echo.ask(self._clock())
 
-    def _mind_echo(self) -> None:
-        if not self._echo.overdue(self._clock()):
+    def _check_echo(self, connection: Connection) -> None:
+        if not self._echo.overdue(self._clock(), connection.answer_s):
             return
         deaf = (
             f"the broker at {self._mqtt.address} passes nothing on, so no answer would be heard; "
@@ -241,9 +263,7 @@ class Uplink(Worker):
     def _on_message(self, message: Message, connection: Connection) -> None:
         (topic, payload, retained), now_s = message, self._clock()
         if topic == self._topics.command:
-            if payload or not retained:  # An empty retained message only wipes an earlier one.
-                delayed = self._bridges.catching_up(now_s)
-                self._inbox.offer(payload, retained=retained, now_s=now_s, delayed=delayed)
+            self._commands.hear(message, now_s)
         elif topic in self._listeners:
             _tell(self._listeners[topic], payload, retained)
         elif topic == self._topics.availability:
@@ -253,23 +273,25 @@ class Uplink(Worker):
             if payload == wire.OFFLINE:  # The will of a connection from before a power cut.
                 connection.publish(topic, wire.ONLINE, retain=True)
         elif topic == self._topics.state:
-            if self.twin.hear(payload, now_s, retained=retained):
-                self._outshout(payload, connection)
+            if self.duplicate_id.hear(payload, now_s, retained=retained):
+                self._reassert_alarm(payload, connection)
         elif topic_matches_sub(BRIDGE_STATES, topic):
-            self._bridges.hear(payload, now_s, retained=retained)
+            self._commands.hear_bridge(payload, now_s)
         elif (topic, payload, retained) == (HOME_ASSISTANT_STATUS, wire.ONLINE, False):
             self._extras.announce_again(now_s)
 
-    def _outshout(self, twins_state: bytes, connection: Connection) -> None:
+    def _reassert_alarm(self, other_state: bytes, connection: Connection) -> None:
         """The broker retains one state for both, and that must be the one with an alarm."""
         with suppress(ValueError):
-            if self._newest and self._in_alarm and not decode(twins_state, State).status.raised:
+            if self._newest and self._in_alarm and not decode(other_state, State).status.raised:
                 self._send_state(connection, self._newest)
 
     def _lose(self, error: CabinwatchError) -> None:
         now_s = self._clock()
         self._outage = self._outage[0] if self._outage else now_s, str(error)
         self.route.failing = True
+        if self._connection:
+            self._timed_out = isinstance(error, BrokerSilenceError)
         if self._connection and now_s - self._connected_s >= _STEADY_S:
             self._retry.reset()
         if isinstance(error, BrokerHangUpError):

@@ -23,13 +23,16 @@ class Topics:
         self.command = f"cabinwatch/{vehicle_id}/command"
 
 
+def timestamp(now: datetime) -> str:
+    return now.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
 def encode_state(state: State, now: datetime) -> bytes:
     fields = msgspec.structs.asdict(state)
     for name, decimals in _DECIMALS.items():
         if fields[name] is not None:
             fields[name] = round(float(fields[name]), decimals)
-    time = now.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-    return msgspec.json.encode({"schema": SCHEMA, "time": time, **fields})
+    return msgspec.json.encode({"schema": SCHEMA, "time": timestamp(now), **fields})
 
 
 def encode_event(event: Event, *, repeat: bool = False) -> bytes:

@@ -45,6 +45,7 @@ class Device(ABC):
         self._frozen_samples: NDArray[np.complex64] | None = None
         self._random = np.random.default_rng(0)
         # Times are on the emulator's own clock, which runs at `speed`.
+        self._clock_offset_s = 0.0
         self._last_sweep_s: float | None = None
         self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._stopping = False
@@ -99,6 +100,13 @@ class Device(ABC):
         self._loss = 0.0
 
     # Events. Each has happened by the time it returns.
+
+    def set_speed(self, speed: float) -> None:
+        def change() -> None:
+            self._clock_offset_s += time.monotonic() * (self._speed - speed)  # So it does not jump.
+            self._speed = speed
+
+        self._call(change)
 
     def unplug(self) -> None:
         self._call(self._unplug)
@@ -165,7 +173,7 @@ class Device(ABC):
         self._boot()
 
     def _now_s(self) -> float:
-        return time.monotonic() * self._speed
+        return time.monotonic() * self._speed + self._clock_offset_s
 
     def _run(self) -> None:
         try:

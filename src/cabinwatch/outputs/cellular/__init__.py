@@ -1,0 +1,1 @@
+"""Texts and calls, through ModemManager."""
