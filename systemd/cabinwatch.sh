@@ -16,15 +16,24 @@ lend_credentials() {
         done
 }
 
+# The daemon does not sleep while an inhibitor stands. This one ends with us, however we end.
+stay_awake() {
+    setsid --fork systemd-inhibit --what=shutdown --who="cabinwatch setup" --why="The page is open" \
+        tail --pid=$$ --follow /dev/null </dev/null >/dev/null 2>&1
+}
+
 case "$(id -u) $1" in
-"0 run" | "0 doctor" | "0 monitor")
+"0 run" | "0 doctor" | "0 monitor" | "0 prove-wake")
     lend_credentials
     export HOME=/var/lib/cabinwatch NUMBA_CACHE_DIR=/var/cache/cabinwatch
     exec setpriv --reuid cabinwatch --regid cabinwatch --init-groups "$program" "$@"
     ;;
 "0 "*)
     # Root must not load what the service's user has compiled, so the installer fills this cache.
-    [ "$1" != setup ] || lend_credentials
+    if [ "$1" = setup ]; then
+        lend_credentials
+        stay_awake
+    fi
     export NUMBA_CACHE_DIR=/opt/cabinwatch/current/compiled
     ;;
 esac

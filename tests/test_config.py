@@ -46,6 +46,14 @@ def test_an_id_cannot_reach_beyond_its_topic_level(load, vehicle_id):
         ({"lock": "{source: gpio, line: 18}", "sounder": "{line: 18}"}, "line 18 is used twice"),
         (dict.fromkeys(("ignition", "lock"), "{source: mqtt, topic: a}"), "Give each its own"),
         ({"lock": "{source: file, path: ignition}"}, "Give each its own"),
+        ({"door": "{source: gpio, line: []}"}, "source gpio needs the key 'line'"),
+        ({"door": "{source: gpio, line: 1, topic: a}"}, "no use for 'topic'"),
+        ({"door": "{source: gpio, line: [5, 5]}"}, "the same value twice"),
+        ({"door": "{source: gpio, line: [5, 18]}", "sounder": "{line: 18}"}, "18 is used twice"),
+        ({"door": "{source: file, path: [a, ignition]}"}, "ignition and door both read"),
+        (dict.fromkeys(("lock", "door"), "{source: mqtt, topic: a, key: b}"), "lock and door"),
+        (dict.fromkeys(("lock", "door"), "{source: can, dbc: a, signal: B}"), "both read B"),
+        ({"gpsd": "{host: 'localhost:2947'}"}, "without a port"),
         ({"zone": "{near_m: 2}"}, "zone: near_m .* less than far_m"),
         ({"version": "2"}, "Upgrade cabinwatch"),
     ],
@@ -53,6 +61,17 @@ def test_an_id_cannot_reach_beyond_its_topic_level(load, vehicle_id):
 def test_refusals(load, sections, expected):
     with pytest.raises(CabinwatchError, match=expected):
         load(**sections)
+
+
+def test_a_door_takes_one_value_or_one_for_each_door(load):
+    assert list(load(door="{source: gpio, line: 0}").door.each()) == ["GPIO 0"]
+    config = load(
+        lock="{source: mqtt, topic: car, key: locked}",
+        door="{source: mqtt, topic: car, key: [left, right], on_values: ajar}",
+    )
+    doors = config.door.each()
+    assert list(doors) == ["car (left)", "car (right)"]
+    assert {door.on_values for door in doors.values()} == {("ajar",)}
 
 
 def test_the_example_loads_and_shows_the_defaults(load):

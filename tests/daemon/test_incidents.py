@@ -6,9 +6,9 @@ import msgspec
 import numpy as np
 import pytest
 
-from cabinwatch.daemon import flashback, incidents
-from cabinwatch.daemon.cues import Cue, Input
+from cabinwatch.daemon import incidents, pretrigger_buffer
 from cabinwatch.daemon.incidents import IncidentRecorder, list_incidents
+from cabinwatch.daemon.input_events import Input, InputEvent
 from cabinwatch.daemon.parts import Parts
 from cabinwatch.daemon.replay import Script, replay
 from cabinwatch.frames import Frames
@@ -36,7 +36,7 @@ def warnings(config, batches, script, recorder=None, *, patient=True):
 
 
 def acks(*times_s):
-    return Script([Cue(t_s, Input.COMMAND, Action.ACK) for t_s in times_s])
+    return Script([InputEvent(t_s, Input.COMMAND, Action.ACK) for t_s in times_s])
 
 
 @pytest.fixture(scope="module")
@@ -62,11 +62,11 @@ def test_replaying_an_incident_gives_the_same_warning(tmp_path, name):
 
 
 @pytest.mark.parametrize(
-    ("cue", "answer", "after_s"),
+    ("given", "answer", "after_s"),
     [((Input.COMMAND, Action.CHECKED), "checked", 0), ((Input.IGNITION, True), "ignition", 5)],
 )
-def test_the_answer_is_saved(tmp_path, infant, cue, answer, after_s):
-    script = Script([Cue(50, *cue)])
+def test_the_answer_is_saved(tmp_path, infant, given, answer, after_s):
+    script = Script([InputEvent(50, *given)])
     found = warnings(configured(**QUICK), [infant], script, IncidentRecorder(tmp_path, 1))
     (incident,) = list_incidents(tmp_path)
     assert (incident.answer, incident.answered_after_s) == (answer, 50 + after_s - found[0][0])
@@ -92,7 +92,7 @@ def test_only_the_newest_are_kept_and_other_files_are_left_alone(tmp_path, infan
 
 
 def test_they_are_bounded_in_bytes(tmp_path, infant, monkeypatch):
-    monkeypatch.setattr(flashback, "MAX_BYTES", 100_000)
+    monkeypatch.setattr(pretrigger_buffer, "MAX_BYTES", 100_000)
     monkeypatch.setattr(incidents, "MAX_TOTAL_BYTES", 250_000)
     warnings(configured(**QUICK), [infant], acks(30, 45, 60), IncidentRecorder(tmp_path, 10))
     assert len(list_incidents(tmp_path)) == 2

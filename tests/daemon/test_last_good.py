@@ -46,6 +46,17 @@ def test_a_typo_runs_on_what_last_worked_and_is_named(path, right, wrong, named)
         load_config(path)  # As doctor and the installer do.
 
 
+@pytest.mark.parametrize(
+    "line", ["state_dir: {}", "state_dir : '{}'  # Mine.", '"state_dir":\n  {}']
+)
+def test_a_state_folder_anywhere_is_found_by_its_line_in_the_broken_file(path, line):
+    good = GOOD.replace('state_dir: "my state"', line.format(path.parent / "far/my car"))
+    path.write_text(good)
+    config, _ = load_or_fall_back(path)
+    path.write_text(good.replace("{id: car}", "{id: car"))
+    assert load_or_fall_back(path)[0] == config
+
+
 @pytest.mark.parametrize("damage", [b"", b"\0" * 99, b"\xff\xfe\xfd\xfc", None])
 def test_the_service_outlives_a_file_that_is_ruined_or_gone(path, damage):
     path.write_text(GOOD.replace("my state", "service/car"))

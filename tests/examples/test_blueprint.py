@@ -2,6 +2,7 @@
 
 import re
 
+import jinja2
 import yaml
 
 from support.broker import ROOT
@@ -19,3 +20,13 @@ def test_no_tag_holds_the_vehicles_id_which_may_be_too_long_for_ios():
     assert len(tags) >= 4
     assert all("stem" in tag for tag in tags)
     assert VARIABLES["stem"] == "c{{ device_id(status) }}_"
+
+
+def test_a_night_offline_leaves_the_relays_500_messages_for_alarms():
+    [gap] = re.findall(r'timeout: "(.*repeat\.index.*)"', TEXT)
+    gaps_s = []
+    while sum(gaps_s) < 86_400:
+        names = {"offline_s": 30, "repeat": {"index": len(gaps_s) + 1}}
+        gaps_s.append(float(jinja2.Template(gap).render(names)))
+    assert gaps_s[:6] == [60, 60, 60, 60, 120, 240]
+    assert len(gaps_s) == 55

@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 
 from cabinwatch.detection.calibration.curve import Calibration, load_calibration
+from cabinwatch.detection.calibration.seats import SeatCheck, load_seats
 from cabinwatch.detection.detector import Detector
 from cabinwatch.detection.reading import Reading
 from cabinwatch.detection.settings import Zone
@@ -30,15 +31,22 @@ class GuardedDetector:
     def __init__(self, zone: Zone, calibration_path: Path | None) -> None:
         self.faults: dict[str, str] = {}
         self._zone = zone
-        self._calibration: Calibration | None = None
+        self.calibration: Calibration | None = None
         self._format: FrameFormat | None = None
         self._detector: Detector | None = None
         self._held = True
         self._readings = 0
         self._failed_s = self._logged_s = -math.inf
+        self.seats: list[SeatCheck] = []
+        self._seats_left_out: str | None = None
         if calibration_path is not None:
             try:
-                self._calibration = load_calibration(calibration_path)
+                self.seats = load_seats(calibration_path)
+                self._seats_left_out = _seats_left_out(self.seats, zone)
+            except CabinwatchError as error:
+                self._seats_left_out = f"Part of the cabin may not be watched. {error}"
+            try:
+                self.calibration = load_calibration(calibration_path)
             except CabinwatchError as error:
                 self._do_without_calibration(str(error))
 
@@ -84,7 +92,9 @@ class GuardedDetector:
                 f"{last_m:.1f} m, and the zone is {zone.near_m:g} to {zone.far_m:g} m. "
                 "Widen radar.start_m and radar.end_m, or mend the zone."
             )
-        calibration = self._calibration
+        elif self._seats_left_out:
+            self.faults[ZONE_UNCOVERED] = self._seats_left_out
+        calibration = self.calibration
         if calibration is not None:
             self.faults.pop(CALIBRATION_UNUSABLE, None)
             if mismatch := calibration.mismatch(frame_format):
@@ -106,3 +116,14 @@ class GuardedDetector:
                 self._logged_s = now_s
                 _log.error("The detector failed, and is being started again", exc_info=error)
         self.faults[DETECTOR_FAILED] = f"The cabin is not being watched. {cause}"
+
+
+def _seats_left_out(seats: list[SeatCheck], zone: Zone) -> str | None:
+    """A line of cause and remedy, if the zone leaves out a seat that was checked."""
+    outside = [f"{it.name.lower()} at {it.range_m:.2f} m" for it in seats if it.left_out_of(zone)]
+    if not outside:
+        return None
+    return (
+        f"Part of the cabin is not being watched: the zone is {zone.near_m:g} to {zone.far_m:g} m, "
+        f"and leaves out a seat ({', '.join(outside)}). Widen it with 'cabinwatch setup'."
+    )

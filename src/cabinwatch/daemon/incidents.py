@@ -16,10 +16,12 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from cabinwatch.alarm import stored
 from cabinwatch.alarm.memory import Memory
 from cabinwatch.alarm.observation import Observation
-from cabinwatch.daemon.cues import cues_path, encode_cues
-from cabinwatch.daemon.flashback import Excerpt, Flashback
+from cabinwatch.daemon.incident_settings import IncidentSettings
+from cabinwatch.daemon.input_events import encode_input_events, inputs_path
+from cabinwatch.daemon.pretrigger_buffer import Excerpt, PretriggerBuffer
 from cabinwatch.groundwork.storage import write_atomically
 from cabinwatch.messages import Action, Event, Status
 from cabinwatch.radar.acquisition import Capture
@@ -45,15 +47,19 @@ class _Notes(msgspec.Struct, frozen=True, kw_only=True):
     message: str
     answer: str | None = None
     answered_after_s: float | None = None
-    memory: Memory
+    memory: stored.StoredMemory
     """What the alarm knew at the first frame."""
 
 
 class Incident(_Notes, frozen=True, kw_only=True):
-    """`answer` is the last: a command, or `ignition`."""
+    """`answer` is the last: a command, `ignition` or `fetched`."""
 
     name: str
     recording: Path
+
+    @property
+    def first_memory(self) -> Memory:
+        return stored.unpack(self.memory, 0.0)
 
 
 def read_incident(recording: Path) -> Incident | None:
@@ -85,9 +91,12 @@ class _Latest:
 
 
 class IncidentRecorder:
-    def __init__(self, state_dir: Path, keep: int) -> None:
+    def __init__(
+        self, state_dir: Path, keep: int, settings: IncidentSettings | None = None
+    ) -> None:
+        self._settings = settings
         self._state_dir, self._folder, self._keep = state_dir, state_dir / _FOLDER, keep
-        self._flashback = Flashback()
+        self._buffer = PretriggerBuffer()
         self._latest: _Latest | None = None
         self._status: Status | None = None
         self._jobs: deque[Callable[[], None]] = deque(maxlen=_WAITING_JOBS)
@@ -102,7 +111,7 @@ class IncidentRecorder:
         obeyed: Action | None,
     ) -> None:
         """Call it after each step of the loop."""
-        self._flashback.add(capture, seen, memory)
+        self._buffer.add(capture, seen, memory)
         for event in events:
             if event.alarm_id is not None:
                 self._follow(event, seen.now_s, obeyed)
@@ -122,7 +131,7 @@ class IncidentRecorder:
         if latest and latest.warning.alarm_id != event.alarm_id:
             latest = None
         if not Status(event.type).raised:
-            answer = "ignition" if event.type == Status.DRIVING else obeyed and obeyed.value
+            answer = (event.ending and event.ending.value) or (obeyed and obeyed.value)
             after_s = round(now_s - latest.warned_s, 1) if latest else None
             if answer:
                 self._jobs.append(partial(self._amend, event.alarm_id, answer, after_s))
@@ -137,7 +146,7 @@ class IncidentRecorder:
             self._queue(self._latest.warning)
 
     def _queue(self, warning: Event) -> None:
-        if excerpt := self._flashback.excerpt():
+        if excerpt := self._buffer.excerpt():
             self._jobs.append(partial(self._save, warning, excerpt))
 
     def _work(self) -> None:
@@ -166,14 +175,17 @@ class IncidentRecorder:
         if shutil.disk_usage(self._folder).free < records.nbytes + _SPARE_BYTES:
             raise OSError(0, "the card is nearly full")
         write_atomically(path, encode_header(excerpt.frame_format) + records.data.cast("B"))
-        write_atomically(cues_path(path), encode_cues(excerpt.cues()))
+        write_atomically(inputs_path(path), encode_input_events(excerpt.input_events()))
+        if self._settings and not earlier:
+            self._settings.save_beside(path)
+        memory = stored.pack(excerpt.memory, 0.0)
         notes = earlier or _Notes(
             time=warning.time,
             alarm_id=warning.alarm_id,
             message=warning.message.encode(errors="replace").decode(),
-            memory=excerpt.memory,
+            memory=memory,
         )
-        _write_notes(path, msgspec.structs.replace(notes, memory=excerpt.memory))
+        _write_notes(path, msgspec.structs.replace(notes, memory=memory))
 
     def _amend(self, alarm_id: str | None, answer: str, after_s: float | None) -> None:
         if incident := self._find(alarm_id):

@@ -10,34 +10,36 @@ from typing import Literal
 
 import msgspec
 
-from cabinwatch.config import Config, load_config
+from cabinwatch.config import SERVICE_STATE_DIR, Config, load_config
+from cabinwatch.daemon.removed_routes import note_removed_routes
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.groundwork.storage import write_atomically
 from cabinwatch.groundwork.yamlfile import convert_yaml
 from cabinwatch.groundwork.yamltree import YamlError, decode
 
 CONFIG_UNUSABLE = "config_unusable"
+CONFIG_CUT_SHORT = "config_cut_short"
 COPY_NAME = "last-good-config.json"
-SERVICE_STATE_DIR = Path("/var/lib/cabinwatch")
 
 _PRIVATE = 0o600  # It may hold passwords.
 _MOST_BYTES = 1_000_000
-# A value up to the end of its line or of its place in braces, and any word.
-_MAYBE_FOLDERS = (r"""(?m)[:=][ \t]*["']?([^\n"'#,{}:]+)""", r"""[^\s"',{}:=]+""")
+_STATE_DIR = re.compile(r"""(?m)^[^#\n]*?\bstate_dir["']?[ \t]*:\s*["']?([^\n"'#,}]+)""")
 
 _log = logging.getLogger(__name__)
 
 
-class _Copy(msgspec.Struct, frozen=True, kw_only=True):
+class _Copy(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     version: Literal[1]
     path: bytes
     """Of the original. A copy stands in for no other file."""
     text: str
     """The text and not its values, so that it gets the defaults of whichever version reads it."""
+    cut_at: int | None = None
+    """The last start ran on only so many characters of it."""
 
 
 def load_or_fall_back(path: Path) -> tuple[Config, dict[str, str]]:
-    """The configuration to run on, and the fault to report if it is not the one at `path`.
+    """The configuration to run on, and the fault to report if something is amiss with `path`.
 
     Raises CabinwatchError if that file has a mistake, and has never worked.
     """
@@ -45,26 +47,50 @@ def load_or_fall_back(path: Path) -> tuple[Config, dict[str, str]]:
     try:
         config = load_config(path)
     except CabinwatchError as mistake:
-        for folder in _places_to_look(original):
-            if older := _read_copy(folder / COPY_NAME, original):
-                advice = "Until it is mended and cabinwatch restarted, the last one that worked"
-                line = f"The configuration has a mistake. {mistake} {advice} is used."
-                return older, {CONFIG_UNUSABLE: line}
-        raise
+        if (older := _find_copy(original)) is None:
+            raise
+        advice = "Until it is mended and cabinwatch restarted, the last one that worked"
+        line = f"The configuration has a mistake. {mistake} {advice} is used."
+        return convert_yaml(older.text, Config, original.parent), {CONFIG_UNUSABLE: line}
+    faults: dict[str, str] = {}
     try:
-        _keep_copy(original, config)
+        text, _ = decode(original.read_bytes())
+        if convert_yaml(text, Config, original.parent) == config:  # Or it has just been edited.
+            older = _read_copy(config.state_dir / COPY_NAME, original) or _find_copy(original)
+            copy, faults = _compare(older, text, original, config)
+            config.state_dir.mkdir(parents=True, exist_ok=True)
+            if older:
+                note_removed_routes(older.text[: older.cut_at], original.parent, config)
+            _keep_copy(config.state_dir / COPY_NAME, msgspec.json.encode(copy))
     except (OSError, YamlError) as error:
         _log.warning("Cannot keep a copy of the configuration in %s: %s", config.state_dir, error)
-    return config, {}
+    return config, faults
 
 
-def _keep_copy(original: Path, config: Config) -> None:
-    text, _ = decode(original.read_bytes())
-    if convert_yaml(text, Config, original.parent) != config:
-        return  # It has been edited in the meantime.
-    content = msgspec.json.encode(_Copy(version=1, path=bytes(original), text=text))
-    copy = config.state_dir / COPY_NAME
-    copy.parent.mkdir(parents=True, exist_ok=True)
+def _compare(
+    older: _Copy | None, text: str, original: Path, config: Config
+) -> tuple[_Copy, dict[str, str]]:
+    """The copy to keep, and the fault if the file has newly lost its end.
+
+    A write that was cut off looks just as if the last lines had been deleted on purpose. So the
+    file is obeyed, but the owner is told, and the whole one stays in reserve.
+    """
+    if older and older.text.startswith(text):
+        whole = convert_yaml(older.text, Config, original.parent)
+        lost = [
+            key for key in Config.__struct_fields__ if getattr(whole, key) != getattr(config, key)
+        ]
+        if lost:
+            line = (
+                f"The configuration ends sooner than it did, which changes {', '.join(lost)}. "
+                "If that was not meant, put the rest back. Either way, restart cabinwatch."
+            )
+            faults = {} if older.cut_at == len(text) else {CONFIG_CUT_SHORT: line}
+            return msgspec.structs.replace(older, cut_at=len(text)), faults
+    return _Copy(version=1, path=bytes(original), text=text), {}
+
+
+def _keep_copy(copy: Path, content: bytes) -> None:
     if not copy.exists():
         copy.touch(_PRIVATE)
     copy.chmod(_PRIVATE)
@@ -72,27 +98,32 @@ def _keep_copy(original: Path, config: Config) -> None:
         write_atomically(copy, content)
 
 
-def _places_to_look(original: Path) -> Iterator[Path]:
-    """The copy is in `state_dir`, which a file that cannot be parsed does not tell for sure.
+def _find_copy(original: Path) -> _Copy | None:
+    copies = (_read_copy(folder / COPY_NAME, original) for folder in _places_to_look(original))
+    return next(filter(None, copies), None)
 
-    So try all that might be a folder in it, and then those in which the service may write.
+
+def _places_to_look(original: Path) -> Iterator[Path]:
+    """The folder that `state_dir` names, if that much of the file can be read.
+
+    Then the folders beside the file, and those of the service, with the newest copy first.
     """
     with suppress(OSError, YamlError), original.open("rb") as file:
         text, _ = decode(file.read(_MOST_BYTES))
-        words = [word.strip() for pattern in _MAYBE_FOLDERS for word in re.findall(pattern, text)]
-        for word in dict.fromkeys(words):
-            yield original.parent / os.path.expanduser(word)  # noqa: PTH111  # It never raises.
+        for name in map(str.strip, _STATE_DIR.findall(text)):
+            yield original.parent / os.path.expanduser(name)  # noqa: PTH111  # It never raises.
     with suppress(OSError):
-        copies = SERVICE_STATE_DIR.rglob(COPY_NAME)
+        copies = [*original.parent.glob(f"*/{COPY_NAME}"), *SERVICE_STATE_DIR.rglob(COPY_NAME)]
         for copy in sorted(copies, key=lambda each: each.stat().st_mtime, reverse=True):
             yield copy.parent
 
 
-def _read_copy(copy: Path, original: Path) -> Config | None:
+def _read_copy(copy: Path, original: Path) -> _Copy | None:
     with suppress(OSError, ValueError, msgspec.DecodeError, YamlError):
-        # A folder that the file only happens to name may be one in which anyone can write.
+        # A folder beside the file may be one in which anyone can write.
         if copy.stat().st_uid == os.geteuid():
             kept = msgspec.json.decode(copy.read_bytes(), type=_Copy)
             if kept.path == bytes(original):
-                return convert_yaml(kept.text, Config, original.parent)
+                convert_yaml(kept.text, Config, original.parent)
+                return kept
     return None

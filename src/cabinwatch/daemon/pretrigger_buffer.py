@@ -7,7 +7,7 @@ import numpy as np
 
 from cabinwatch.alarm.memory import Memory, shifted
 from cabinwatch.alarm.observation import Observation
-from cabinwatch.daemon.cues import Cue, Input
+from cabinwatch.daemon.input_events import Input, InputEvent
 from cabinwatch.frames import COUNTER_MODULUS, FrameFormat, Frames
 from cabinwatch.radar.acquisition import Capture
 
@@ -15,7 +15,8 @@ LENGTH_S = 480.0
 """A whole visit, and as long again of what the cabin was like before it."""
 MAX_BYTES = 8 << 20
 _MAX_CHANGES = 4096
-_LEVELS = (Input.IGNITION, Input.LOCK, Input.TEMPERATURE)
+_LEVELS = (Input.IGNITION, Input.LOCK, Input.DOOR, Input.TEMPERATURE)
+_Levels = tuple[bool | None, bool | None, bool | None, float | None]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -40,7 +41,7 @@ class _Change:
     memory: Memory
 
     @property
-    def levels(self) -> tuple[bool | None, bool | None, float | None]:
+    def levels(self) -> _Levels:
         return _levels(self.seen)
 
 
@@ -61,18 +62,20 @@ class Excerpt:
     def frames(self) -> Frames:
         return Frames.join(batch.renumbered(self._first_slot) for batch in self.batches)
 
-    def cues(self) -> list[Cue]:
-        cues: list[Cue] = []
-        held: dict[Input, bool | float | None] = {Input.LOCK: None, Input.TEMPERATURE: None}
+    def input_events(self) -> list[InputEvent]:
+        input_events: list[InputEvent] = []
+        held: dict[Input, bool | float | None] = dict.fromkeys(_LEVELS[1:])
         for change in self.changes:
-            t_s = max(change.at_s - self._start_s, 0.0) if cues else 0.0
+            t_s = max(change.at_s - self._start_s, 0.0) if input_events else 0.0
             for name, value in zip(_LEVELS, change.levels, strict=True):
                 if name not in held or value != held[name]:
                     held[name] = value
-                    cues.append(Cue(t_s, name, value))
+                    input_events.append(InputEvent(t_s, name, value))
             if t_s > 0:
-                cues += [Cue(t_s, Input.COMMAND, each.action) for each in change.seen.commands]
-        return cues
+                input_events += [
+                    InputEvent(t_s, Input.COMMAND, each.action) for each in change.seen.commands
+                ]
+        return input_events
 
     @property
     def _first_slot(self) -> int:
@@ -83,7 +86,7 @@ class Excerpt:
         return self._first_slot / self.frame_format.frame_rate_hz
 
 
-class Flashback:
+class PretriggerBuffer:
     def __init__(self) -> None:
         self._format: FrameFormat | None = None
         self._batches: deque[_Batch] = deque()
@@ -133,7 +136,7 @@ def _first_slot(batch: _Batch) -> int:
     return batch.last_slot - len(batch.frames) + 1
 
 
-def _levels(seen: Observation) -> tuple[bool | None, bool | None, float | None]:
+def _levels(seen: Observation) -> _Levels:
     # Rounded down, so that a thermometer's last digit makes no rows, and crosses no limit.
     temperature_c = None if seen.temperature_c is None else seen.temperature_c // 0.5 / 2
-    return seen.ignition, seen.locked, temperature_c
+    return seen.ignition, seen.locked, seen.door, temperature_c

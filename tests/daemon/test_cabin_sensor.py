@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from cabinwatch.alarm.observation import Cabin
+from cabinwatch.daemon.cabin_sensor import CabinSensor
 from cabinwatch.daemon.detecting import GuardedDetector
-from cabinwatch.daemon.lookout import Lookout
 from cabinwatch.detection.calibration.curve import save_calibration
 from cabinwatch.detection.calibration.measuring import measure_empty
 from cabinwatch.detection.detector import Detector
@@ -24,7 +24,7 @@ class Bench:
         self.stream, self.link_faults, self.restarts_s = 0, {}, []
         self.silent = self.frozen = False
         self.show(scene, frame_format)
-        self.lookout = Lookout(lambda: self, GuardedDetector(Zone(), calibration))
+        self.sensor = CabinSensor(lambda: self, GuardedDetector(Zone(), calibration))
 
     def show(self, scene, frame_format=DEFAULT_FORMAT):
         self._format, self.stream = frame_format, self.stream + 1
@@ -37,13 +37,13 @@ class Bench:
 
     def look(self):
         self.now_s += 0.5
-        return self.lookout.look(self.now_s, self.evidence_from_s).cabin
+        return self.sensor.read(self.now_s, self.evidence_from_s).cabin
 
     def during(self, seconds):
         return {self.look() for _ in range(int(2 * seconds))}
 
     def until(self, cabin):
-        assert any(self.look() is cabin for _ in range(300)), self.lookout.faults
+        assert any(self.look() is cabin for _ in range(300)), self.sensor.faults
 
     def start(self):
         pass
@@ -86,7 +86,7 @@ def test_an_empty_cabin_is_not_remembered_through_an_outage():
     bench.silent, bench.link_faults = False, {}
     bench.show("empty")
     assert bench.during(5) == {Cabin.UNDECIDED}
-    assert bench.lookout.faults == {}
+    assert bench.sensor.faults == {}
 
 
 def test_a_radar_that_keeps_dropping_out_can_find_a_child_but_clear_no_cabin():
@@ -102,7 +102,7 @@ def test_frames_that_only_trickle_in_are_a_fault():
     bench.silent = True
     bench.during(8)
     assert bench.look() is Cabin.BLIND
-    assert list(bench.lookout.faults) == ["radar_lossy"]
+    assert list(bench.sensor.faults) == ["radar_lossy"]
 
 
 def test_frozen_frames_restart_the_radar_rarely_and_stay_one_fault():
@@ -113,7 +113,7 @@ def test_frozen_frames_restart_the_radar_rarely_and_stay_one_fault():
         bench.silent = bench.now_s - bench.restarts_s[-1] < 5  # A slow module.
         bench.link_faults = {"radar_silent": "silent"} if bench.silent else {}
         assert bench.look() is Cabin.BLIND
-        assert list(bench.lookout.faults) == ["radar_frozen"]
+        assert list(bench.sensor.faults) == ["radar_frozen"]
     assert np.diff(bench.restarts_s).tolist() == [60, 60]
 
 
@@ -123,7 +123,7 @@ def test_a_new_format_gets_a_new_detector():
     bench.show("infant", with_format(frame_rate_hz=30.0, bin_count=50))
     assert bench.look() is Cabin.UNDECIDED
     bench.until(Cabin.OCCUPIED)
-    assert bench.lookout.faults == {}
+    assert bench.sensor.faults == {}
 
 
 def test_a_zone_that_is_partly_unseen_is_watched_but_never_cleared():
@@ -131,19 +131,19 @@ def test_a_zone_that_is_partly_unseen_is_watched_but_never_cleared():
     Bench("infant", short).until(Cabin.OCCUPIED)
     bench = Bench("empty", short)
     assert bench.during(90) == {Cabin.UNDECIDED}
-    assert "radar.end_m" in bench.lookout.faults["zone_uncovered"]
+    assert "radar.end_m" in bench.sensor.faults["zone_uncovered"]
 
 
 def test_a_zone_that_is_wholly_unseen_is_blindness():
     bench = Bench("infant", with_format(start_m=4.0))
     assert bench.during(30) == {Cabin.BLIND}
-    assert "zone_uncovered" in bench.lookout.faults
+    assert "zone_uncovered" in bench.sensor.faults
 
 
 def test_a_missing_calibration_is_done_without(tmp_path):
     bench = Bench("infant", calibration=tmp_path / "gone.yaml")
     bench.until(Cabin.OCCUPIED)
-    assert "gone.yaml" in bench.lookout.faults["calibration_unusable"]
+    assert "gone.yaml" in bench.sensor.faults["calibration_unusable"]
 
 
 def test_a_calibration_of_other_settings_is_done_without(tmp_path):
@@ -152,10 +152,10 @@ def test_a_calibration_of_other_settings_is_done_without(tmp_path):
     save_calibration(empty, path)
     bench = Bench("infant", with_format(bin_count=50), calibration=path)
     bench.until(Cabin.OCCUPIED)
-    assert "bin_count was 60" in bench.lookout.faults["calibration_unusable"]
+    assert "bin_count was 60" in bench.sensor.faults["calibration_unusable"]
     bench.show("infant")
     bench.until(Cabin.OCCUPIED)
-    assert bench.lookout.faults == {}
+    assert bench.sensor.faults == {}
 
 
 @pytest.mark.parametrize("method", ["process", "forget"])
@@ -167,8 +167,8 @@ def test_a_detector_that_fails_is_a_fault_and_is_replaced(method, monkeypatch, c
         patch.setattr(Detector, method, lambda *_: 1 / 0)
         bench.evidence_from_s = bench.now_s + 0.1
         assert bench.during(5) == {Cabin.BLIND}
-    assert list(bench.lookout.faults) == ["detector_failed"]
+    assert list(bench.sensor.faults) == ["detector_failed"]
     assert len(caplog.records) == 1
     bench.until(Cabin.OCCUPIED)
     bench.during(25)
-    assert bench.lookout.faults == {}
+    assert bench.sensor.faults == {}

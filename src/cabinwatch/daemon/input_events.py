@@ -1,16 +1,16 @@
 """The file beside a recording that says what the vehicle's inputs and the owner did, and when."""
 
-import csv
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
+from cabinwatch.daemon.input_table import HEADER, InputTable, Row, RowError
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.messages import Action
+from cabinwatch.recordings.text import open_text
 
-_HEADER = ["t_s", "input", "value"]
 _UNKNOWN = "unknown"
 _SWITCH = {"on": True, "off": False, _UNKNOWN: None}
 _COLDEST_C, _HOTTEST_C = -55, 125
@@ -19,12 +19,13 @@ _COLDEST_C, _HOTTEST_C = -55, 125
 class Input(StrEnum):
     IGNITION = "ignition"
     LOCK = "lock"
+    DOOR = "door"
     TEMPERATURE = "temperature"
     COMMAND = "command"
 
 
 @dataclass(frozen=True, slots=True)
-class Cue:
+class InputEvent:
     """It holds until the next for its input. None is an input that cannot be read."""
 
     t_s: float
@@ -38,47 +39,44 @@ class Cue:
         return self.value.value if isinstance(self.value, Action) else f"{self.value:g}"
 
 
-def cues_path(recording: Path) -> Path:
+def inputs_path(recording: Path) -> Path:
     folder = recording.absolute() if not recording.name else recording
     return folder.with_name(f"{folder.name}.inputs.csv")
 
 
-def read_cues(path: Path) -> list[Cue]:
+def read_input_events(path: Path) -> list[InputEvent]:
     """In the order of their times."""
-    cues = []
     try:
-        with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-            rows = csv.reader(file)
-            try:
-                for row in rows:
-                    cells = [cell.strip().lower() for cell in row]
-                    if any(cells) and cells != _HEADER and not cells[0].startswith("#"):
-                        cues.append(_parse(cells))
-            except (ValueError, csv.Error) as error:
-                raise CabinwatchError(f"{path}, line {rows.line_num}: {error}.") from None
+        with open_text(path) as file:
+            table = InputTable(file.readlines(), inputs=list(Input))
+        events = [_parse(row, table) for row in table.rows]
+    except RowError as error:
+        raise CabinwatchError(f"{path}, {error}.") from None
     except OSError as error:
         raise CabinwatchError(f"Cannot read {path}: {error.strerror}.") from error
-    return sorted(cues, key=lambda cue: cue.t_s)
+    return sorted(events, key=lambda event: event.t_s)
 
 
-def encode_cues(cues: Iterable[Cue]) -> bytes:
-    rows = [",".join(_HEADER), *(f"{cue.t_s:.2f},{cue.input},{cue.word}" for cue in cues)]
+def encode_input_events(events: Iterable[InputEvent]) -> bytes:
+    rows = [",".join(HEADER), *(f"{event.t_s:.2f},{event.input},{event.word}" for event in events)]
     return "\n".join([*rows, ""]).encode()
 
 
-def _parse(cells: list[str]) -> Cue:
-    if len(cells) != len(_HEADER):
-        raise ValueError("give t_s, input and value, with commas between, such as 10,ignition,off")
-    time, name, word = cells
-    t_s = _number(time)
-    if not 0 <= t_s < math.inf:
-        raise ValueError(f"the time must be seconds from the first frame, not {time[:40]!r}")
-    if name not in list(Input):
-        raise ValueError(f"the input must be one of {', '.join(Input)}, not {name[:40]!r}")
-    return Cue(t_s, Input(name), _value(Input(name), word))
+def _parse(row: Row, table: InputTable) -> InputEvent:
+    try:
+        t_s = table.number(row.time.removesuffix("s").rstrip())
+        if not 0 <= t_s < math.inf:
+            raise ValueError(
+                f"the time must be seconds from the first frame, not {row.time[:40]!r}"
+            )
+        if row.input not in list(Input):
+            raise ValueError(f"the input must be one of {', '.join(Input)}, not {row.input[:40]!r}")
+        return InputEvent(t_s, Input(row.input), _value(Input(row.input), row.value, table))
+    except ValueError as error:
+        raise RowError(row.line, error) from None
 
 
-def _value(name: Input, word: str) -> bool | float | Action | None:
+def _value(name: Input, word: str, table: InputTable) -> bool | float | Action | None:
     if name is Input.COMMAND:
         if word in list(Action):
             return Action(word)
@@ -86,18 +84,12 @@ def _value(name: Input, word: str) -> bool | float | Action | None:
     elif name is Input.TEMPERATURE:
         if word == _UNKNOWN:
             return None
-        if _COLDEST_C <= _number(word) <= _HOTTEST_C:
-            return float(word)
+        value_c = table.number(word.removesuffix("°c").rstrip())
+        if _COLDEST_C <= value_c <= _HOTTEST_C:
+            return value_c
         wanted = f"from {_COLDEST_C} to {_HOTTEST_C} °C, or {_UNKNOWN}"
     elif word in _SWITCH:
         return _SWITCH[word]
     else:
         wanted = f"one of {', '.join(_SWITCH)}"
     raise ValueError(f"the {name} must be {wanted}, not {word[:40]!r}")
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan

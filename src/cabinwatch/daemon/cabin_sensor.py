@@ -34,11 +34,11 @@ class FrameSource(Protocol):
     def healthy(self, now_s: float) -> bool: ...
 
 
-class Lookout:
+class CabinSensor:
     def __init__(self, new_source: Callable[[], FrameSource], detector: GuardedDetector) -> None:
         self.faults: dict[str, str] = {}
         self.capture: Capture | None = None
-        """The frames of the last look."""
+        """The frames of the last `read`."""
         self._new_source = new_source
         self._detector = detector
         self._source: FrameSource | None = None
@@ -49,7 +49,7 @@ class Lookout:
         self._bustle = self._arrived = self._departed = False
         self._evidence_from_s = self._read_s = self._frames_s = self._restarted_s = -math.inf
 
-    def look(self, now_s: float, evidence_from_s: float, *, learning: bool = False) -> Evidence:
+    def read(self, now_s: float, evidence_from_s: float, *, learning: bool = False) -> Evidence:
         """Processes the frames that have come. Turns the radar on if it is off.
 
         `learning`: nobody is in the car, so what moves is its background.
@@ -68,7 +68,7 @@ class Lookout:
         self.faults = radar_faults | self._detector.faults
         return self._evidence(now_s, impaired=bool(radar_faults) or DETECTOR_FAILED in self.faults)
 
-    def rest(self, now_s: float) -> Evidence:
+    def turn_off(self, now_s: float) -> Evidence:
         """Turns the radar off if it is on."""
         self.close()
         return Evidence(cabin=Cabin.BLIND, since_s=now_s)

@@ -1,0 +1,1 @@
+"""Sleep between parkings: its settings, and what the Pi can tell of its supply and its users."""
