@@ -11,9 +11,11 @@ from cabinwatch.detection.calibration.curve import Calibration, Point, save_cali
 from cabinwatch.detection.settings import Zone
 from cabinwatch.radar.connect import open_radar
 from cabinwatch.simulation.cabins.scenes import DEFAULT_FORMAT
-from support.command import cabinwatch, refusal
+from support.command import cabinwatch, refusal, wait_for
 from support.emulator import emulated, emulated_xm125, settings_for
 from support.gpio import Board
+from support.gpsd import Gpsd
+from support.ntfy import Ntfy
 
 SPEED = 10
 
@@ -97,6 +99,38 @@ def test_a_wrong_configuration_is_one_line(configure):
     assert "zone.near: unknown key. The nearest valid key is 'near_m'." in line
 
 
+def test_a_door_that_gives_no_signal_is_named(tmp_path, examine, broker, monkeypatch):
+    door = {"source": "mqtt", "topic": ["front", "back"]}
+    broker.publish("front", "closed", retain=True)
+    assert examine(door=door)["door"].startswith("FAIL Nothing has come on the topic back")
+    broker.publish("back", "open", retain=True)
+    assert examine(door=door)["door"].startswith("ok open (back), by mqtt")
+    board, door = Board(monkeypatch, tmp_path), {"source": "gpio", "line": [22, 27]}
+    assert examine(door=door)["door"].startswith("ok shut, by gpio")
+    board.held.add(27)
+    state = {"status": "watching", "door": True, "faults": []}
+    broker.publish("cabinwatch/car/state", json.dumps(state), retain=True)
+    broker.publish("cabinwatch/car/availability", "online", retain=True)
+    assert examine(door=door)["door"].startswith("ok open, by gpio")
+
+
+def test_an_empty_gear_file_a_stuck_thermometer_and_gpsd(tmp_path, examine):
+    (tmp_path / "gear").touch()
+    (tmp_path / "sensor").write_text("86812")
+    gpsd = Gpsd()
+    address = {"host": "127.0.0.1", "port": gpsd.port}
+    lines = examine(
+        ignition={"source": "file", "path": "gear", "on_values": "D"},
+        temperature={"path": "sensor"},
+        gpsd=address,
+    )
+    assert lines["ignition"].startswith("ok off")
+    assert lines["temperature"].startswith("WARN 86.8 °C")
+    assert lines["gpsd"].startswith("FAIL Cannot follow gpsd")
+    with gpsd:
+        wait_for(lambda: examine(gpsd=address)["gpsd"].endswith("has a fix"))
+
+
 def test_a_blind_radar(tmp_path, examine):
     with emulated(tmp_path, speed=SPEED) as x4:
         x4.blind()
@@ -153,6 +187,24 @@ def test_a_service_that_holds_radar_and_gpio_is_asked(tmp_path, examine, broker,
         assert "systemctl stop cabinwatch" in service_says("offline")["radar"]
 
 
+@pytest.mark.parametrize(
+    ("faults", "line"),
+    [
+        (["paused"], "WARN The watch is paused, as was asked, and only heat rings."),
+        (["battery_saving"], "WARN The radar is off, as watch_empty_s asks"),
+        (["paused", "push_failing"], "FAIL The service reports push_failing."),
+    ],
+)
+def test_what_the_owner_asked_for_is_a_warning(
+    tmp_path, examine, broker, monkeypatch, faults, line
+):
+    Board(monkeypatch, tmp_path).held.add(18)
+    state = {"status": "snoozed", "faults": faults}
+    broker.publish("cabinwatch/car/state", json.dumps(state), retain=True)
+    broker.publish("cabinwatch/car/availability", "online", retain=True)
+    assert examine(sounder={"line": 18})["service"].startswith(line)
+
+
 def test_with_the_broker_down_systemd_speaks_for_the_service(
     tmp_path, examine, broker, monkeypatch
 ):
@@ -167,6 +219,17 @@ def test_with_the_broker_down_systemd_speaks_for_the_service(
         lines = examine()
     assert lines["radar"].startswith("ok held by the service")
     assert "reports broker_unreachable" in lines["service"]
+
+
+def test_a_token_is_tried_on_the_server(examine):
+    with Ntfy() as server:
+        push = {"url": server.url(), "token": "tk_old"}
+        assert examine(push=push)["push"].startswith("ok")
+        server.expired = {"tk_old"}
+        assert examine(push=push)["push"].startswith("WARN the push server does not know")
+        server.read_status = 403
+        assert examine(push=push)["push"].startswith("FAIL the push server does not know")
+        assert server.requests == []
 
 
 def test_a_car_with_push_alone_is_not_asked_for_a_broker(examine):

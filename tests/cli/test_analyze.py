@@ -75,7 +75,7 @@ def test_the_summary_gives_the_verdict_in_words(infant, empty):
 class Scripted(Detector):
     """Says that two people sit still, but for a bustle in seconds 3 and 4."""
 
-    roll_calls = 0
+    occupant_searches = 0
 
     def process(self, frames):
         script = {"occupied": True, "range_m": 1.0}
@@ -85,7 +85,7 @@ class Scripted(Detector):
         ]
 
     def occupants(self):
-        Scripted.roll_calls += 1
+        Scripted.occupant_searches += 1
         return [Occupant(range_m=at_m, breaths_per_min=20) for at_m in (0.7, 1.4)]
 
 
@@ -100,10 +100,10 @@ def test_bustle_and_certain_are_passed_on(infant, monkeypatch):
 
 def test_a_settled_cabin_is_seldom_searched_for_company(tmp_path, monkeypatch):
     monkeypatch.setattr("cabinwatch.cli.analyze.Detector", Scripted)
-    monkeypatch.setattr(Scripted, "roll_calls", 0)
+    monkeypatch.setattr(Scripted, "occupant_searches", 0)
     lines = readings(record_scene(tmp_path / "a", "empty", 300))
     assert {len(line["occupants"]) for line in lines[10:]} == {2}
-    assert Scripted.roll_calls < 25
+    assert Scripted.occupant_searches < 25
 
 
 def test_a_blind_radar_is_never_summed_up_as_nobody(tmp_path):

@@ -1,3 +1,4 @@
+import itertools
 import re
 import subprocess
 import sys
@@ -19,6 +20,8 @@ def test_it_plays_both_sides_on_its_own_broker(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
     assert events_in(done.stdout) == STORY
     assert "a visit" in done.stdout.partition("for a bag")[2]
+    doors = re.findall(r"demo/state .*doors? (open|shut)", done.stdout)
+    assert [word for word, _ in itertools.groupby(doors)] == ["shut", *["open", "shut"] * 3]
     assert list(tmp_path.iterdir()) == []
 
 

@@ -57,6 +57,21 @@ def test_bustle_and_certainty_are_shown():
     assert "NOT KNOWN   bustle" in draw(snapshot(early), 80, 24).plain
 
 
+@pytest.mark.parametrize(
+    ("doors", "expected"),
+    [
+        ({"GPIO 27": True}, "door open"),
+        ({"GPIO 27": None}, "door not known"),
+        ({"Left": False, "Boot": False}, "door shut"),
+        ({"Left": False, "Boot": None}, "door not known (Boot)"),
+        ({"Left": True, "Right": True, "Boot": None}, "door open (Left, Right), not known (Boot)"),
+    ],
+)
+def test_the_doors_are_shown(doors, expected):
+    shown = dataclasses.replace(snapshot(), inputs=VehicleReading(ignition=False, doors=doors))
+    assert draw(shown, 80, 24).plain.splitlines()[1] == f"Ignition off, {expected}"
+
+
 def test_a_blind_radar_is_not_shown_as_an_empty_cabin():
     blind = Reading(t_s=9, occupied=False, state=CabinState.UNKNOWN, fault=FrameFault.BLIND)
     assert summary(snapshot(blind)).startswith("NOT KNOWN")
@@ -77,14 +92,19 @@ def test_it_follows_the_cabin_the_inputs_and_the_radar(tmp_path, broker):
     config.write_text(
         f"vehicle: {{id: car}}\nradar: {{port: {tmp_path}/radar}}\n"
         f"ignition: {{source: mqtt, topic: key}}\nmqtt: {{host: 127.0.0.1, port: {broker.port}}}\n"
+        "door: {source: mqtt, topic: [front, back]}\n"
     )
-    broker.publish("key", "off", retain=True)
+    for topic in ("key", "front", "back"):
+        broker.publish(topic, "off", retain=True)
     command = [CABINWATCH, "monitor", "--config", config]
     with emulated(tmp_path, "adult", speed=10) as x4, output.open("w") as file:
         monitor = subprocess.Popen(command, stdout=file)
         try:
             wait_for(lambda: "OCCUPIED" in output.read_text(), timeout_s=3 * PATIENCE_S)
-            wait_for(lambda: "Ignition off" in output.read_text())
+            wait_for(lambda: "Ignition off, door shut" in output.read_text())
+            broker.publish("back", "on")
+            broker.publish("back", "off")
+            wait_for(lambda: "door open (back)" in output.read_text())
             x4.unplug()
             wait_for(lambda: "does not exist" in output.read_text())
             assert output.read_text().splitlines()[-1].startswith("NOT KNOWN")

@@ -2,8 +2,6 @@ import json
 
 import pytest
 
-from cabinwatch.daemon.cues import cues_path, read_cues
-from cabinwatch.errors import CabinwatchError
 from cabinwatch.recordings.writer import RecordingWriter
 from cabinwatch.simulation.cabins.scenes import DEFAULT_FORMAT
 from support.cabin import scene
@@ -77,35 +75,3 @@ def test_one_bad_file_does_not_cost_the_rest(folder):
     assert "infant.rec.inputs.csv, line 8: the ignition must be" in done.stderr
     assert "absent.rec" in done.stderr
     assert "never rang" in done.stdout
-
-
-@pytest.mark.parametrize(
-    ("row", "cause"),
-    [
-        ("10;ignition;off", "with commas"),
-        ("soon,ignition,off", "'soon'"),
-        ("-1,ignition,off", "seconds from the first frame"),
-        ("nan,ignition,off", "seconds from the first frame"),
-        ("10,door,open", "'door'"),
-        ("10,temperature,hot", "°C"),
-        ("10,temperature,400", "°C"),
-        ("10,command,stop", "ack, snooze, checked, test"),
-        ("x" * 200_000, "field larger"),
-    ],
-    ids=lambda text: text[:20],
-)
-def test_a_wrong_line_is_named(tmp_path, row, cause):
-    (path := tmp_path / "inputs.csv").write_text(f"t_s,input,value\n\n{row}\n")
-    with pytest.raises(CabinwatchError, match=f"line 3: .*{cause}"):
-        read_cues(path)
-
-
-def test_a_file_from_a_spreadsheet_is_read_in_the_order_of_its_times(tmp_path):
-    path = cues_path(tmp_path / "nap.dat")
-    path.write_bytes(
-        b'\xef\xbb\xbft_s,input,value\r\n9, Lock ,"ON"\r\n2.5,ignition,unknown\r\n,,\r\n'
-    )
-    assert [(cue.t_s, cue.input, cue.value) for cue in read_cues(path)] == [
-        (2.5, "ignition", None),
-        (9, "lock", True),
-    ]

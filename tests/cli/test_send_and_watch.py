@@ -55,7 +55,8 @@ def watching(*options, terminal=False):
 
 
 @pytest.mark.parametrize(
-    ("command", "answer"), [("ack", "snoozed"), ("checked", "watching"), ("test", "test")]
+    ("command", "answer"),
+    [("ack", "snoozed"), ("attended", "snoozed"), ("checked", "watching"), ("test", "test")],
 )
 def test_send_prints_the_vehicles_answer(broker, phone, make_car, tmp_path, command, answer):
     config = tmp_path / "car.yaml"
@@ -76,11 +77,25 @@ def test_send_prints_the_vehicles_answer(broker, phone, make_car, tmp_path, comm
     assert broker.retained("cabinwatch/car/command") is None
 
 
+@pytest.mark.parametrize("older", [False, True])
+def test_send_quotes_the_state_unless_an_older_daemon_would_refuse_that(broker, phone, older):
+    last = json.loads(payload())
+    if older:
+        del last["asleep"]
+    broker.publish("cabinwatch/car/state", json.dumps(last), retain=True)
+    cabinwatch("send", "checked", "--vehicle", "car", *at(broker))
+    [sent] = wait_for(lambda: phone.payloads("command"))
+    quoting = f'{{"command":"checked","state_time":"{last["time"]}"}}'
+    assert sent.decode() == ("checked" if older else quoting)
+
+
 def test_send_says_when_nobody_heard(broker):
     arguments = ["send", "ack", "--vehicle", "car", *at(broker)]
     assert "shows no vehicle car" in cabinwatch(*arguments).stderr
     broker.publish("cabinwatch/car/availability", "offline", retain=True)
     assert "car is offline" in refusal(*arguments)
+    broker.publish("cabinwatch/car/state", payload(asleep=True), retain=True)
+    assert "car is asleep" in refusal(*arguments)
 
 
 @pytest.mark.parametrize(
@@ -138,20 +153,23 @@ def test_the_table_puts_the_urgent_first_and_never_calls_the_unknown_empty():
         ("c/state", payload(), 0),
         ("d/state", payload(occupied=None, faults=("radar_blind",)), 200),
         ("e/state", newer, 200),
-        ("z/state", payload("alarm", occupied=True, range_m=0.9), 200),
+        ("f/state", payload(all_clear=True, asleep=True), 0),
+        ("f/availability", b"offline", 0),
+        ("z/state", payload("alarm", occupied=True, range_m=0.9, rule="got_in", door=True), 200),
     ]:
         board.hear(Message(f"cabinwatch/{topic}", content, True), heard_s)
     assert rows(board, 200)[2:] == [
-        "z alarm occupied 0.9 m",
+        "z alarm (got in, door open) occupied 0.9 m",
         "b watching unknown offline",
         "c watching unknown silent",
         "d watching unknown radar_blind",
         "e unknown state from a newer cabinwatch; upgrade this one",
         "a watching (visit) empty",
+        "f asleep unknown",
     ]
     assert rows(board, 200, height=10)[::2] == [
-        "Vehicles: 6, 5 not shown. Alarms: 1.",
-        "z alarm occupied 0.9 m",
+        "Vehicles: 7, 6 not shown. Alarms: 1.",
+        "z alarm (got in, door open) occupied 0.9 m",
     ]
     board.trouble = "lost the broker"
     assert "empty" not in " ".join(rows(board, 200))

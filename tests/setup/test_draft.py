@@ -1,12 +1,15 @@
 import os
 import stat
+from importlib.resources import files
 
 import pytest
 
 from cabinwatch.config import load_config
+from cabinwatch.daemon.last_good import load_or_fall_back
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.setup.draft import Difference, Draft
 
+EXAMPLE = files("cabinwatch").joinpath("examples/cabinwatch.yaml").read_text()
 MINE = """\
 vehicle: {id: van}
 ignition: {source: file, path: key}
@@ -76,3 +79,28 @@ def test_a_full_card_leaves_the_file_and_the_draft(path, monkeypatch):
     with pytest.raises(CabinwatchError, match="No space left"):
         draft.save()
     assert (path.read_text(), len(draft.differences())) == (MINE, 1)
+
+
+def test_each_new_car_gets_an_id_of_its_own(tmp_path):
+    (tmp_path / "installed.yaml").write_text(EXAMPLE)
+    drafts = [Draft(tmp_path / name) for name in ("a.yaml", "b.yaml", "installed.yaml")]
+    ids = {draft.config.vehicle.id for draft in drafts}
+    assert len(ids - {"family-car"}) == 3
+    drafts[0].save()
+    assert Draft(tmp_path / "a.yaml").config.vehicle.id == drafts[0].config.vehicle.id
+
+
+def test_a_car_that_is_in_use_keeps_even_the_examples_id(path):
+    path.write_text(EXAMPLE.replace("far_m: 1.8", "far_m: 2.0"))
+    draft = Draft(path)
+    assert (draft.config.vehicle.id, draft.differences()) == ("family-car", [])
+
+
+def test_removing_the_last_section_is_not_taken_for_a_file_cut_short(path):
+    path.write_text(f"{MINE}state_dir: state\n")
+    for after_s in (1800, None, 600, None):
+        draft = Draft(path)
+        draft.change({"power.sleep_after_s": after_s})
+        draft.save()
+        config, faults = load_or_fall_back(path)
+        assert (config.power.sleep_after_s, faults) == (after_s, {})

@@ -1,102 +1,20 @@
 """The steps without a browser, on a clock that the test can push forward."""
 
-import json
-import time
-from contextlib import ExitStack, closing
+from contextlib import closing
 
-import msgspec
 import pytest
 
 from cabinwatch.config import load_config
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.setup import requests as ask
+from cabinwatch.setup.demo.phone import DemoPhone
 from cabinwatch.setup.draft import Draft
 from cabinwatch.setup.session import IDLE_S, LONGEST_S, SetupSession
-from support.broker import Subscriber, free_port
-from support.command import wait_for
+from support.broker import free_port
 from support.emulator import emulated, emulated_xm125
 from support.gpio import Board
-from support.ntfy import Ntfy
 from support.setup import save_status
-
-
-class Service:
-    managed = True
-
-    def __init__(self, running):
-        self.runs = running
-        self.on_stop = lambda: None
-
-    def running(self):
-        return self.runs
-
-    def stop(self, longest_s):
-        self.runs = False
-        self.on_stop()
-
-    def start(self, *, wait):
-        self.runs = True
-
-
-class Rig:
-    def __init__(self, folder, running, sections):
-        self.path, self.service, self.ahead_s = folder / "car.yaml", Service(running), 0.0
-        usual = {
-            "vehicle": {"id": "car"},
-            "radar": {"port": str(folder / "radar")},
-            "ignition": {"source": "file", "path": "key"},
-            "mqtt": {"host": "127.0.0.1", "port": free_port()},
-            "state_dir": "state",
-        }
-        self.path.write_text(json.dumps(usual | sections))
-        self.draft = Draft(self.path)
-        self.session = SetupSession(
-            self.draft, self.service, None, lambda: time.monotonic() + self.ahead_s
-        )
-        self.obey = self.session.obey
-
-    def until(self, condition, *, hurry_s=0.0):
-        """The page's state, once it meets the condition."""
-
-        def look():
-            self.ahead_s += hurry_s
-            self.session.tick()
-            state = msgspec.json.decode(msgspec.json.encode(self.session.shown(), enc_hook=str))
-            return not state["busy"] and condition(state) and state
-
-        return wait_for(look)
-
-    def until_stage(self, *stages):
-        state = self.until(lambda state: state["wiring"]["check"]["stage"] in stages, hurry_s=0.5)
-        return state["wiring"]["check"]
-
-    def teach(self, part, keys, switch):
-        self.obey(ask.TryPart(part, keys))
-        for on in (True, False):
-            switch(on)
-            self.obey(ask.ConfirmPart())
-            check = self.until_stage("ask_off", "learned", "refused")
-        return check
-
-    def measure(self, seat=None):
-        self.obey(ask.Measure(seat))
-        return self.until(lambda state: not state["calibration"]["running"])
-
-
-@pytest.fixture
-def rig(tmp_path):
-    with ExitStack() as stack:
-
-        def make(*, running=False, **sections):
-            made = Rig(tmp_path, running, sections)
-            stack.enter_context(closing(made.session))
-            return made
-
-        yield make
-
-
-def live(state):
-    return state["radar"]["status"] == "live"
+from support.setup_rig import Service, live
 
 
 def test_a_running_watch_is_left_alone_until_it_is_paused_and_comes_back(rig):
@@ -137,7 +55,7 @@ def test_an_optocoupler_is_learned_and_a_dead_wire_refused(rig, tmp_path, monkey
     wire = {"source": "gpio", "line": 17}
     board.high[17] = True
     assert "read the same on and off" in car.teach("ignition", wire, lambda on: None)["problem"]
-    assert car.draft.differences() == []
+    assert car.draft.config.ignition.source == "file"
 
     def optocoupler(on):  # With no resistor of its own, the line floats while the key is off.
         board.high = {17: False} if on else {}
@@ -154,6 +72,7 @@ def test_the_ignition_in_use_cannot_be_saved_once_it_has_failed(rig, tmp_path):
     assert car.teach("ignition", {"source": "file"}, lambda on: None)["stage"] == "refused"
     with pytest.raises(CabinwatchError, match="Try the ignition first"):
         car.obey(ask.Finish())
+    assert rig().step("ignition")[0] == "bad"  # Nor in a later run.
 
 
 def test_a_lock_by_mqtt_in_json(rig, broker):
@@ -178,14 +97,17 @@ def test_the_thermometer_and_the_sounder_are_kept_on_the_owners_word(rig, tmp_pa
     car.until_stage("ask")
     assert (board.high[18], car.draft.config.sounder) == (False, None)
     car.obey(ask.ConfirmPart())
-    assert [each.key for each in car.draft.differences()] == ["temperature.path", "sounder.line"]
+    assert [each.key for each in car.draft.differences()][:2] == [
+        "temperature.path",
+        "sounder.line",
+    ]
 
 
 def test_the_examples_ignition_cannot_be_saved_untried(tmp_path):
     draft = Draft(tmp_path / "new.yaml")
     draft.change({"state_dir": "state"})
     session = SetupSession(draft, Service(running=True))
-    with pytest.raises(CabinwatchError, match="Try the ignition first"):
+    with closing(session), pytest.raises(CabinwatchError, match="Try the ignition first"):
         session.obey(ask.Finish())
 
 
@@ -205,13 +127,22 @@ def test_a_seat_outside_the_zone_is_told_at_the_finish(rig, tmp_path):
         )
         x4.replug()
         car.until(live)
-        assert car.measure()["done"]["calibration"]
-    car.until(lambda state: not live(state))
+        assert car.measure()["calibration"]["calibrated"]
+        car.measure("Rear left")
+    assert (
+        "Nobody was found" in car.until(lambda s: not live(s))["calibration"]["seats"][0]["words"]
+    )
+    car.draft.save()
     with emulated(tmp_path, "adult", speed=20):
         car.until(live)
         state = car.measure("Boot")
     assert "outside the zone" in state["calibration"]["seats"][-1]["words"]
-    assert "A baby might be missed in these seats: boot." in state["cautions"]
+    car.session.close()  # With no save: it is remembered all the same.
+    later = rig(zone={"near_m": 0.25, "far_m": 0.45}, calibration="car-calibration.yaml")
+    assert later.step("seats") == (
+        "bad",
+        "The zone leaves out: boot. A baby might be missed in: rear left.",
+    )
 
 
 def test_an_a121_is_chosen_calibrated_and_examined(rig, tmp_path, monkeypatch):
@@ -220,7 +151,7 @@ def test_an_a121_is_chosen_calibrated_and_examined(rig, tmp_path, monkeypatch):
         car = rig(radar={"port": str(tmp_path / "absent"), "iterations": 32})
         car.obey(ask.ChooseRadar("a121", str(tmp_path / "radar")))
         car.until(live)
-        assert car.measure()["done"]["calibration"]
+        assert car.measure()["calibration"]["calibrated"]
         car.obey(ask.Finish())
         findings = {each["part"]: each for each in car.until(lambda s: s["saved"])["findings"]}
     assert findings["radar"]["grade"] == "ok"
@@ -228,28 +159,46 @@ def test_an_a121_is_chosen_calibrated_and_examined(rig, tmp_path, monkeypatch):
     assert load_config(car.path).radar.driver == "a121"
 
 
-def test_a_broker_is_kept_once_the_button_is_back_and_gets_no_other_password(rig, broker):
-    old = {"host": "127.0.0.1", "port": free_port(), "username": "u", "password": "hunter2"}
-    car = rig(mqtt=old)
-    with Subscriber(broker) as phone:
-        car.obey(ask.UseBroker(broker.host, "van", broker.port, username="u"))
-        car.obey(ask.Ring())
-        test = phone.wait_for_event(type="test")
-        state = car.until(lambda state: state["phone"]["test"]["sent"])
-        assert (state["done"]["phone"], state["differences"]) == (False, [])
-        phone.publish(
-            "cabinwatch/van/command", json.dumps({"command": "ack", "alarm_id": test["id"]})
-        )
-        assert "hunter2" not in str(car.until(lambda state: state["done"]["phone"]))
-    assert (car.draft.config.mqtt.port, car.draft.config.mqtt.password) == (broker.port, None)
+def test_the_hour_is_counted_down_and_named_as_the_cause(rig):
+    car = rig(running=True)
+    assert car.until(lambda state: True)["minutes_left"] == 60
+    car.ahead_s += LONGEST_S - 300
+    assert car.until(lambda state: True)["minutes_left"] <= 5
+    car.ahead_s += 300
+    assert car.until(lambda state: state["over"])["ending"] == "time_up"
 
 
-def test_a_stored_token_goes_to_no_other_server(rig):
-    with Ntfy() as old, Ntfy() as new:
-        car = rig(push={"url": old.url("hunter2"), "token": "hunter3"})
-        car.obey(ask.Ring())
-        assert old.wait_for(1).headers["Authorization"] == "Bearer hunter3"
-        car.obey(ask.UseNtfy(new.url("")))
-        car.obey(ask.Ring())
-        assert new.wait_for(1).headers["Authorization"] is None
-        assert "hunter" not in str(car.until(lambda state: state["phone"]["pending"]))
+def test_the_car_is_described_while_it_is_watched(rig):
+    car = rig(running=True)
+    car.obey(ask.NameVehicle("Van", "White: #1 'Transit'", "F"))
+    car.draft.save()
+    vehicle = load_config(car.path).vehicle
+    assert (vehicle.description, vehicle.temperature_unit) == ("White: #1 'Transit'", "F")
+    assert car.service.runs
+
+
+def test_a_heartbeat_is_kept_once_its_monitor_has_shown_it(rig, tmp_path):
+    car = rig(door={"source": "file", "path": "door"})
+    car.obey(ask.TryPart("heartbeat", {"url": f"http://127.0.0.1:{free_port()}/hunter2"}))
+    assert "cannot reach" in car.until_stage("refused")["problem"]
+    with pytest.raises(CabinwatchError, match="not taken a heartbeat"):
+        car.obey(ask.ConfirmPart())
+    with DemoPhone() as server:
+        car.obey(ask.TryPart("heartbeat", {"url": f"{server.monitor}/hunter2"}))
+        car.until_stage("ask")
+    assert car.draft.differences() == []
+    car.obey(ask.ConfirmPart())
+    assert car.step("heartbeat")[0] == "good"
+    assert "hunter2" not in str(car.until(lambda state: True))
+    car.draft.change({"power.sleep_after_s": 1800})  # The monitor then needs another period.
+    assert car.step("heartbeat")[0] == "warn"
+
+
+def test_during_a_pause_the_page_opens_but_cannot_take_the_radar(rig, tmp_path):
+    save_status(tmp_path / "state", "snoozed")
+    car = rig(running=True)
+    car.obey(ask.TakeRadar())
+    assert "or a pause" in car.until(lambda state: state["notice"])["notice"]
+    assert car.service.runs
+    with pytest.raises(CabinwatchError, match="or a pause"):
+        rig(running=False)

@@ -81,7 +81,7 @@ def _analyze(
     if axes.range_m[-1] + axes.bin_length_m < zone.far_m:
         notes.append(f"Its frames end at {axes.range_m[-1]:.2f} m; the zone beyond is not seen.")
     detector = Detector(recording.frame_format, zone, calibration)
-    summary, roll_call, plot = Summary(), _RollCall(detector), None
+    summary, occupant_cache, plot = Summary(), _OccupantCache(detector), None
     if plot_path:
         from cabinwatch.plots.analysis import AnalysisPlot  # Needs the study extra.
 
@@ -92,7 +92,7 @@ def _analyze(
         for frames in _pieces(recording):
             readings = detector.process(frames)
             for reading in readings:
-                occupants = roll_call.at(reading, is_latest=reading is readings[-1])
+                occupants = occupant_cache.at(reading, is_latest=reading is readings[-1])
                 summary.add(reading, occupants)
                 if as_json:
                     sys.stdout.write(_json_line(path, reading, occupants))
@@ -110,7 +110,7 @@ def _analyze(
         plot.save(plot_path, f"{Path(path).name}: {summary.verdict}")
 
 
-class _RollCall:
+class _OccupantCache:
     """Who is where. Telling occupants apart costs more than finding life, so it is done seldom."""
 
     def __init__(self, detector: Detector) -> None:

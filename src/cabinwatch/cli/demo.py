@@ -29,10 +29,10 @@ from cabinwatch.simulation.devices.emulator import Emulator
 
 _VEHICLE_ID = "demo"
 _TOPICS = Topics(_VEHICLE_ID)
-_TIMERS = {"exit_grace_s": 8, "entry_grace_s": 15, "escalate_after_s": 4, "recheck_s": 25}
+_TIMERS = {"exit_grace_s": 8, "entry_grace_s": 15, "escalate_after_s": 4, "recheck_s": 30}
 _SPEED = 3
 # On the cabin's own clock, which runs that much faster.
-_IGNITION_OFF_S, _DRIVER_LEAVES_S, _FETCHED_S, _BAG_S = 10, 22, (90, 130), (195, 215)
+_IGNITION_OFF_S, _DRIVER_LEAVES_S, _FETCHED_S, _BAG_S = 10, (20, 26), (115, 150), (215, 235)
 _STORY = Story(
     seconds=900,
     cast=[during(bodies.infant, -10, _FETCHED_S[1] - 5), visit(*_FETCHED_S), visit(*_BAG_S)],
@@ -83,11 +83,13 @@ def _named_broker(address: str) -> MqttSettings:
 def _daemon(folder: Path, mqtt: MqttSettings) -> Iterator[subprocess.Popen[bytes]]:
     """`cabinwatch run`, in a process of its own and from a configuration file, as in a car."""
     (folder / "ignition").write_text("on")
+    (folder / "door").write_text("shut")
     broker = {"host": mqtt.host, "port": mqtt.tcp_port, "protocol": mqtt.protocol}
     config = {
         "vehicle": {"id": _VEHICLE_ID, "name": "Demo car"},
         "radar": {"port": str(folder / "radar")},
         "ignition": {"source": "file", "path": "ignition", "debounce_s": 1},
+        "door": {"source": "file", "path": "door"},
         "alarm": _TIMERS,
         "mqtt": {**broker, "discovery": False},
         "state_dir": "state",
@@ -110,7 +112,7 @@ def _daemon(folder: Path, mqtt: MqttSettings) -> Iterator[subprocess.Popen[bytes
 
 
 class _Play:
-    """Works the ignition and the phone, and prints what comes from the broker."""
+    """Works the ignition, the door and the phone, and prints what comes from the broker."""
 
     def __init__(
         self, folder: Path, radar: Emulator, daemon: subprocess.Popen[bytes], phone: Connection
@@ -125,18 +127,21 @@ class _Play:
         self._until(lambda: self._scene_s >= _IGNITION_OFF_S)
         (self._folder / "ignition").write_text("off")
         self._narrate("The driver parks and turns the ignition off.")
-        self._at(_DRIVER_LEAVES_S, "The driver gets out. The infant sleeps on.")
+        self._door(_DRIVER_LEAVES_S[0], "open", "The driver opens the door, and gets out.")
+        self._door(_DRIVER_LEAVES_S[1], "shut", "The door shuts. The infant sleeps on.")
         self._until(lambda: Status.ALARM in self._events or Status.SNOOZED in self._events)
         self._narrate("The phone rings. The parent answers with `ack`, and runs back.")
         self._phone.publish(_TOPICS.command, Action.ACK.encode())
-        self._at(_FETCHED_S[0], "The parent unbuckles the infant, and carries it indoors.")
+        self._door(_FETCHED_S[0], "open", "The parent opens the door, and unbuckles the infant.")
+        self._door(_FETCHED_S[1], "shut", "They shut the door, and carry the infant indoors.")
         self._until(lambda: Notice.ALL_CLEAR in self._events)
-        self._at(_BAG_S[0] - 3, "Later, the parent comes back for a bag.")
-        self._at(_BAG_S[1], "They find it, and go.")
+        self._door(_BAG_S[0] - 3, "open", "Later, the parent comes back for a bag.")
+        self._door(_BAG_S[1], "shut", "They find it, shut the door, and go.")
         self._until(lambda: self._state is not None and self._state.all_clear)
 
-    def _at(self, scene_s: float, text: str) -> None:
+    def _door(self, scene_s: float, word: str, text: str) -> None:
         self._until(lambda: self._scene_s >= scene_s)
+        (self._folder / "door").write_text(word)
         self._narrate(text)
 
     def _until(self, condition: Callable[[], bool]) -> None:
@@ -189,6 +194,8 @@ class _Play:
 
 def _describe(state: State) -> str:
     facts = [{True: "occupied", False: "empty", None: "cabin not known yet"}[state.occupied]]
+    if state.door is not None:
+        facts.insert(0, "door open" if state.door else "doors shut")
     if state.visit:
         facts.insert(0, "a visit")
     if state.range_m is not None:

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from cabinwatch.checks.examination import Grade, examine
+from cabinwatch.checks.examination import examine
+from cabinwatch.checks.findings import Grade
 from cabinwatch.cli.options import config_path_option
 from cabinwatch.config import load_config
 from cabinwatch.errors import CabinwatchError

@@ -7,6 +7,7 @@ import sys
 import click
 
 from cabinwatch.errors import CabinwatchError
+from cabinwatch.outputs.link import wait_longer_for_name_servers
 from cabinwatch.version import __version__
 
 _SUMMARIES = {
@@ -16,6 +17,7 @@ _SUMMARIES = {
     "doctor": "Check the installation and say how to mend it.",
     "monitor": "Show what the radar and the inputs see, live.",
     "calibrate": "Measure a vehicle's threshold curve.",
+    "prove-wake": "Show that a door wakes the Pi, so that it may sleep.",
     "watch": "Follow one vehicle or a fleet over MQTT.",
     "send": "Send ack, snooze, checked or test to a vehicle.",
     "record": "Save live frames.",
@@ -35,9 +37,8 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _SUMMARIES:
             return None
-        command: click.Command = getattr(
-            importlib.import_module(f"cabinwatch.cli.{cmd_name}"), cmd_name
-        )
+        name = cmd_name.replace("-", "_")
+        command: click.Command = getattr(importlib.import_module(f"cabinwatch.cli.{name}"), name)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -54,6 +55,7 @@ def cabinwatch() -> None:
 def main() -> None:
     # Our matrices are tiny: BLAS threads would only spin. This must precede numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    wait_longer_for_name_servers()
     try:
         sys.exit(cabinwatch(prog_name="cabinwatch", standalone_mode=False))
     except click.exceptions.NoArgsIsHelpError as error:

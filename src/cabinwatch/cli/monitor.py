@@ -113,7 +113,11 @@ def _inputs(config: Config | None) -> Iterator[Callable[[], VehicleReading | Non
         return
     listeners: dict[str, Callable[[bytes | None, bool], None]] = {}
     inputs = VehicleInputs(
-        config.ignition, config.lock, config.temperature, subscribe=listeners.__setitem__
+        config.ignition,
+        config.lock,
+        config.temperature,
+        subscribe=listeners.__setitem__,
+        door=config.door,
     )
     with contextlib.ExitStack() as cleanup:
         broker = None

@@ -12,6 +12,7 @@ from cabinwatch.detection.reading import CabinState, FrameFault, Reading, View
 from cabinwatch.detection.settings import Zone
 from cabinwatch.groundwork.progress import printable
 from cabinwatch.radar.acquisition import Counts
+from cabinwatch.vehicle.door import describe
 from cabinwatch.vehicle.inputs import VehicleReading
 
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
@@ -95,6 +96,8 @@ def _inputs(inputs: VehicleReading | None) -> str:
     parts = [{True: "Ignition on", False: "Ignition off", None: "Ignition ?"}[inputs.ignition]]
     if inputs.locked is not None:
         parts.append("locked" if inputs.locked else "unlocked")
+    if inputs.doors:
+        parts.append(printable(f"door {describe(inputs.doors)}"))
     if inputs.temperature_c is not None:
         parts.append(f"{inputs.temperature_c:.1f} °C")
     return ", ".join(parts)

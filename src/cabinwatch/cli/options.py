@@ -35,6 +35,20 @@ _RECORDING_OPTIONS = (
         help="The range of the first bin, if the recording does not say.",
     ),
     click.option(
+        "--bin-length",
+        "bin_length_m",
+        type=float,
+        metavar="METRES",
+        help="The distance between two bins, if the recording does not say.",
+    ),
+    click.option(
+        "--carrier",
+        "carrier_ghz",
+        type=float,
+        metavar="GHZ",
+        help="The radar's carrier frequency, if the recording does not say.",
+    ),
+    click.option(
         "--samples",
         type=click.Choice(SampleKind, case_sensitive=False),
         help="What a row of real numbers holds, if its content does not show.",

@@ -41,7 +41,7 @@ _EXTRA = ("bottle", "matplotlib", "segno", "waitress")
 )
 @click.option("--demo", is_flag=True, help="Try it on an emulated car, with buttons to work it.")
 def setup(path: Path | None, host: str | None, port: int, demo: bool) -> None:
-    """Serve a page on which a phone sets up the radar, ignition, calibration and alarms.
+    """Serve a page on which a phone sets up the radar, wires, seats, phones and sleep.
 
     While the page has the radar, the car is not watched. However setup ends, a service that was
     running is started again.
@@ -54,6 +54,7 @@ def setup(path: Path | None, host: str | None, port: int, demo: bool) -> None:
     from cabinwatch.setup.draft import Draft
     from cabinwatch.setup.running import run_setup
     from cabinwatch.setup.service import service_for
+    from cabinwatch.setup.session import Ending
 
     for name in ("cabinwatch", "waitress.queue"):  # Faults are on the page.
         logging.getLogger(name).setLevel(logging.ERROR)
@@ -72,7 +73,11 @@ def setup(path: Path | None, host: str | None, port: int, demo: bool) -> None:
             session = run_setup(
                 Draft(path), service, None, host=host, port=port, announce=_announce
             )
-    outcome = "The configuration is saved." if session.saved else "Nothing was saved."
+    outcome = "The configuration is saved." if session.saved else "No setting was changed."
+    if session.ending is Ending.TIME_UP:
+        outcome = f"Its hour is up. {outcome}"
+    elif session.ending is Ending.TRIAL_SLEEP:
+        outcome += " A trial sleep follows. Run setup again once a door has woken the Pi."
     with suppress(OSError):  # The terminal may be gone.
         click.echo(f"Setup has ended. {outcome} {'' if demo else _watch(session)}".strip())
 
@@ -89,7 +94,8 @@ def _announce(addresses: list[str], session: "SetupSession") -> None:
         # Its blocks are the light squares, whatever colours the terminal has.
         lines = code.getvalue().splitlines()
         click.echo("".join(f"\n  {click.style(line, 'bright_white', 'black')}" for line in lines))
-    click.echo(f"\n{_watch(session)} Keep the address to yourself. Ctrl-C ends setup.")
+    click.echo(f"\n{_watch(session)} Keep the address to yourself.")
+    click.echo("Setup ends by itself after an hour, so save before then. Ctrl-C ends it now.")
 
 
 def _watch(session: "SetupSession") -> str:

@@ -130,11 +130,21 @@ class Board:
     def _cells(self, vehicle: Vehicle, now_s: float) -> tuple[str, ...]:
         state = vehicle.state
         doubt = "no broker" if self.trouble else vehicle.doubt(now_s)
-        status = f"{state.status}{' (visit)' * state.visit}" if state else ""
+        status = "asleep" if vehicle.asleep else _status(state) if state else ""
         # What a vehicle saw before it fell silent says nothing of the cabin now.
-        seen = _observations(state) if state and not doubt else ("unknown", "", "", "")
+        seen = (
+            _observations(state)
+            if state and not (doubt or vehicle.asleep)
+            else ("unknown", "", "", "")
+        )
         troubles = [doubt, *(state.faults if state else ())]
         return vehicle.id, status, *seen, ", ".join(filter(None, troubles))
+
+
+def _status(state: State) -> str:
+    notes = state.rule and state.rule.replace("_", " "), state.visit and "visit"
+    said = ", ".join(note for note in (*notes, state.door and "door open") if note)
+    return f"{state.status} ({said})" if said else state.status
 
 
 def _observations(state: State) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cabinwatch.config import Config
+from cabinwatch.daemon.incident_settings import kept_settings, settings_path
 from cabinwatch.daemon.incidents import list_incidents
 from cabinwatch.errors import CabinwatchError
 
@@ -23,7 +24,11 @@ class Incidents:
         self._saved = {each.name: each for each in list_incidents(config.state_dir)}
 
     def shown(self) -> list[dict[str, Any]]:
-        return [{key: getattr(each, key) for key in _SHOWN} for each in self._saved.values()]
+        return [
+            {key: getattr(each, key) for key in _SHOWN}
+            | {"as_it_rang": settings_path(each.recording).is_file()}
+            for each in self._saved.values()
+        ]
 
     def picture(self, name: str) -> bytes:
         from cabinwatch.plots.replay import draw_replay  # matplotlib is slow to import.
@@ -35,6 +40,7 @@ class Incidents:
             version = f"{name} {incident.answer}"  # The recording goes on until the answer.
             if version not in self._pictures:
                 path = Path(folder, "incident.png")
-                draw_replay(incident.recording, self._config, path)
+                config = kept_settings(incident.recording) or self._config
+                draw_replay(incident.recording, config, path)
                 self._pictures[version] = path.read_bytes()
             return self._pictures[version]

@@ -8,13 +8,18 @@ from cabinwatch.messages import Status
 from cabinwatch.setup.service import Service
 
 
-def refuse_during_an_alarm(state_dir: Path) -> None:
+def refuse_during_an_alarm(state_dir: Path, *, only_if_ringing: bool = False) -> None:
     """One that has been answered is not over: the daemon is about to look again."""
     status = saved_status(state_dir)
-    if status and (status.raised or status is Status.SNOOZED):
+    if status and status.raised:
         raise CabinwatchError(
-            "The car has an alarm, and setup would silence it. Check the back seat. Then turn the "
-            "ignition on, or answer with 'sudo cabinwatch send checked', and try again."
+            "The car has an alarm, and setup would silence it. Check the back seat. Then answer "
+            "“Nobody is in it”, or with 'sudo cabinwatch send checked', and try again."
+        )
+    if status is Status.SNOOZED and not only_if_ringing:
+        raise CabinwatchError(
+            "The car has an alarm that is only quiet for now, or a pause. Take children and "
+            "animals out, turn the ignition on, and try again."
         )
 
 

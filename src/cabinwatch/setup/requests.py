@@ -4,8 +4,10 @@ from typing import Annotated, Literal
 
 import msgspec
 
+from cabinwatch.checks.results import Part
+
 _Text = Annotated[str, msgspec.Meta(max_length=1000)]
-Part = Literal["ignition", "lock", "temperature", "sounder"]
+_Name = Annotated[str, msgspec.Meta(max_length=40)]
 
 
 class _Request(msgspec.Struct, frozen=True, tag_field="do", tag=True, forbid_unknown_fields=True):
@@ -40,6 +42,10 @@ class ConfirmPart(_Request, frozen=True):
     pass
 
 
+class SkipDoor(_Request, frozen=True):
+    """The car does not have the door that is asked for."""
+
+
 class RemovePart(_Request, frozen=True):
     part: Part
 
@@ -49,15 +55,29 @@ class Measure(_Request, frozen=True):
     """None for the empty cabin."""
 
 
+class ForgetSeat(_Request, frozen=True):
+    seat: _Text
+
+
 class NameVehicle(_Request, frozen=True):
     name: _Text
+    description: _Text | None = None
+    temperature_unit: Literal["C", "F"] | None = None
 
 
 class UseNtfy(_Request, frozen=True):
-    """With new topics."""
+    """Adds a phone to the topic of its kind of contact, which is made if there is none."""
 
     server: _Text
     token: _Text = ""
+    name: _Name = "Phone"
+    second: bool = False
+
+
+class UseNumber(_Request, frozen=True):
+    number: _Text
+    name: _Name
+    second: bool = False
 
 
 class UseBroker(_Request, frozen=True):
@@ -67,6 +87,38 @@ class UseBroker(_Request, frozen=True):
     tls: bool = False
     username: _Text = ""
     password: _Text = ""
+    name: _Name = "Home Assistant"
+
+
+class ChoosePhone(_Request, frozen=True):
+    """To test or remove it."""
+
+    name: _Text
+
+
+class ShowTopic(_Request, frozen=True):
+    """Of the chosen phone, so that it can subscribe again."""
+
+
+class KeepUntested(_Request, frozen=True):
+    pass
+
+
+class RemovePhone(_Request, frozen=True):
+    new_topic: bool = False
+    """Shuts it out of a topic that it shares. The others must then subscribe again."""
+
+
+class SetSleep(_Request, frozen=True):
+    after_min: Annotated[int, msgspec.Meta(ge=1, le=100_000)] | None
+
+
+class TryWake(_Request, frozen=True):
+    pass
+
+
+class JudgeWake(_Request, frozen=True):
+    woke: bool
 
 
 class Ring(_Request, frozen=True):
@@ -103,11 +155,21 @@ Request = (
     | SetZone
     | TryPart
     | ConfirmPart
+    | SkipDoor
     | RemovePart
+    | ForgetSeat
     | Measure
     | NameVehicle
     | UseNtfy
+    | UseNumber
     | UseBroker
+    | ChoosePhone
+    | ShowTopic
+    | KeepUntested
+    | RemovePhone
+    | SetSleep
+    | TryWake
+    | JudgeWake
     | Ring
     | Cancel
     | Finish

@@ -6,6 +6,8 @@ import subprocess
 from pathlib import Path
 from typing import Protocol
 
+from cabinwatch.checks.results import results_path
+from cabinwatch.checks.service_state import ServiceState, state_from_systemd
 from cabinwatch.config import DEFAULT_PATH
 from cabinwatch.errors import CabinwatchError
 
@@ -20,6 +22,9 @@ class Service(Protocol):
     """False if whoever runs the daemon must also start it."""
 
     def running(self) -> bool: ...
+
+    def state(self) -> ServiceState | None:
+        """What the daemon has told its manager, if that listens."""
 
     def stop(self, longest_s: float) -> None:
         """It is to come back after `longest_s` at the latest, whatever becomes of this process."""
@@ -43,6 +48,9 @@ class Unmanaged:
     def running(self) -> bool:
         return False
 
+    def state(self) -> ServiceState | None:
+        return None
+
     def stop(self, longest_s: float) -> None:
         pass
 
@@ -60,6 +68,9 @@ class Systemd:
     def running(self) -> bool:
         return _run("systemctl", "show", "--value", "--property=ActiveState", _UNIT) in _RUNNING
 
+    def state(self) -> ServiceState | None:
+        return state_from_systemd()
+
     def stop(self, longest_s: float) -> None:
         # A killed process starts nothing. So systemd is left a unit that lasts as long as we do,
         # and starts the service as it ends. After a power cut, the boot does that.
@@ -76,9 +87,10 @@ class Systemd:
         _run("systemctl", "stop", _UNIT)
 
     def start(self, *, wait: bool) -> None:
-        if self._config_path.exists() and self._config_path.stat().st_mode & 0o044 == 0:
-            shutil.chown(self._config_path, group=_GROUP)  # A new file is root's alone.
-            self._config_path.chmod(0o640)
+        for path in (self._config_path, results_path(self._config_path)):
+            if path.exists() and path.stat().st_mode & 0o044 == 0:
+                shutil.chown(path, group=_GROUP)  # A new file is root's alone.
+                path.chmod(0o640)
         _run("systemctl", *(() if wait else ("--no-block",)), "restart", _UNIT)
 
 

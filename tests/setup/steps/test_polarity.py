@@ -1,6 +1,6 @@
 import pytest
 
-from cabinwatch.setup.steps.polarity import Flaw, PolarityLesson, Stage
+from cabinwatch.setup.steps.polarity import Flaw, PolarityLearner, Stage
 
 HIGH, LOW = {False: True, True: False}, {False: False, True: True}
 SILENT, UNREADABLE = {False: False, True: False}, {False: None, True: None}
@@ -9,13 +9,13 @@ FLOATING = {False: False, True: False}  # Each way pulls it to its own "off".
 
 def taught(while_on, while_off):
     """Each is what is read in turn, over and over, five times a second."""
-    lesson, now_s = PolarityLesson(), 0.0
+    learner, now_s = PolarityLearner(), 0.0
     for readings in (while_on, while_off):
-        lesson.confirm(now_s)
+        learner.confirm(now_s)
         for index in range(150):
             now_s += 0.2
-            lesson.update(readings[index % len(readings)], now_s)
-    return lesson
+            learner.update(readings[index % len(readings)], now_s)
+    return learner
 
 
 @pytest.mark.parametrize(
@@ -23,8 +23,8 @@ def taught(while_on, while_off):
     [(HIGH, LOW, False), (LOW, HIGH, True), (LOW, FLOATING, True), (HIGH, SILENT, False)],
 )
 def test_the_polarity_is_learned(while_on, while_off, invert):
-    lesson = taught([while_on], [while_off])
-    assert (lesson.stage, lesson.invert) == (Stage.LEARNED, invert)
+    learner = taught([while_on], [while_off])
+    assert (learner.stage, learner.invert) == (Stage.LEARNED, invert)
 
 
 @pytest.mark.parametrize(
@@ -39,5 +39,5 @@ def test_the_polarity_is_learned(while_on, while_off, invert):
     ],
 )
 def test_a_wire_that_does_not_follow_the_key_is_refused(while_on, while_off, flaw):
-    lesson = taught(while_on, while_off)
-    assert (lesson.stage, lesson.flaw, lesson.invert) == (Stage.REFUSED, flaw, None)
+    learner = taught(while_on, while_off)
+    assert (learner.stage, learner.flaw, learner.invert) == (Stage.REFUSED, flaw, None)

@@ -1,4 +1,4 @@
-// Step 1: the live picture, and the zone.
+// The live picture, and the zone.
 "use strict";
 
 const WIDTH = 300, HEIGHT = 100, TRACE_HEIGHT = 60;
@@ -10,7 +10,8 @@ let dragging = false;
 
 views.radar = () => {
   const radar = state.radar, live = radar.status === "live";
-  say("radar-state", ...radarWords(radar));
+  const step = stepNamed("radar");
+  say("radar-state", ...(live && step.tone === "bad" ? [step.words, "note bad"] : radarWords(radar)));
   for (const id of ["radar-live", "zone-hint", "radar-next"]) show(id, live);
   if (radar.status === "problem" && !$("radar-choice").offered) {
     $("radar-choice").open = $("radar-choice").offered = true;
@@ -29,7 +30,7 @@ function radarWords({ status, problem, cabin }) {
   return [`The radar works, and sees ${cabin === "occupied" ? "someone" : "nobody"}.`, "note good"];
 }
 
-function drawProfile({ range_m, over_threshold_db, zone }) {
+function drawProfile({ range_m, over_threshold_db, zone, seats_m }) {
   const endM = Math.ceil(Math.max(range_m.at(-1), zone.far_m) * 10) / 10;
   for (const [id, value] of [["near", zone.near_m], ["far", zone.far_m]]) {
     $(id).max = endM;
@@ -49,6 +50,7 @@ function drawProfile({ range_m, over_threshold_db, zone }) {
   });
   $("loud-bars").setAttribute("d", bars.loud);
   $("quiet-bars").setAttribute("d", bars.quiet);
+  $("seat-marks").setAttribute("d", seats_m.filter((metres) => metres <= endM).map((metres) => `M${x(metres)} 0V${HEIGHT}`).join(""));
   $("zone").setAttribute("x", x(nearM));
   $("zone").setAttribute("width", x(farM - nearM));
   for (const end of ["y1", "y2"]) $("threshold").setAttribute(end, y(0));

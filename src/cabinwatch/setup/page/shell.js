@@ -1,25 +1,28 @@
 // Asks the car for its state, and shows one step of it. Text is only ever set as text.
 "use strict";
 
-const STEPS = ["radar", "ignition", "calibration", "phone", "finish"];
 const POLL_MS = 400;
 const PATIENCE_MS = 6000;
 const MARKS = {
   good: ["✓", "Good"], warn: ["!", "Warning"], bad: ["✕", "Bad"], kept: ["•", "As it was"], open: ["", "Not done"],
 };
-const DEMO_CONTROLS = {
-  home: ["inside", "key"], radar: ["inside", "radar"], ignition: ["key", "lock"],
-  calibration: ["inside"], finish: ["inside", "key"], gate: ["inside", "key"],
-};
+const TONES = { failed: "bad", warning: "warn", ok: "good" };
+const LAST_MINUTES = 10;
 
-const views = {}; // Each step's file adds the function that shows it.
+const views = {}; // Each section's function, which shows it and may give the stage that it is at.
 let state = null;
 let refusal = null; // Why the last request was turned down.
 let lost = null; // Why the car does not answer.
+let place = null; // What is on the screen, so that something new begins at its top.
 let asked = 0, answered = 0;
 
 const $ = (id) => document.getElementById(id);
 const address = (path) => path + location.search; // The token.
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
+const stepNamed = (name) => state.steps.find((step) => step.name === name);
+const route = () => location.hash.split("/").slice(1); // No id is named, so the browser does not jump.
+const go = (path) => (location.hash = `/${path}`);
+const stepRow = (step) => row(step, () => go(step.name));
 
 function show(id, visible) {
   $(id).hidden = !visible;
@@ -62,14 +65,26 @@ function prefill(form, values, scope = "") {
   if (form.scope === key) return;
   form.scope = key;
   const all = { ...values, ...JSON.parse(sessionStorage.getItem(key)) };
-  const fields = [...form.elements].filter((field) => field.name && field.type !== "password");
+  const fields = [...form.elements].filter((field) => field.name);
   const held = (field) => (field.type === "checkbox" ? "checked" : "value");
   for (const field of fields) field[held(field)] = all[field.name] ?? "";
   form.oninput = () => {
-    const typed = fields.map((field) => [field.name, field[held(field)]]);
+    const typed = fields.filter((field) => !("secret" in field.dataset)).map((field) => [field.name, field[held(field)]]);
     sessionStorage.setItem(key, JSON.stringify(Object.fromEntries(typed)));
     render();
   };
+}
+
+// Shows the fields that are for this kind, and keeps the others out of what is sent.
+function showFieldsFor(form, kind) {
+  for (const label of form.querySelectorAll("[data-for]")) {
+    label.hidden = label.control.disabled = !label.dataset.for.split(" ").includes(kind);
+  }
+}
+
+// Says how a step stands, if there is anything wrong with it.
+function sayIfAmiss(id, { tone, words }) {
+  say(id, ["warn", "bad"].includes(tone) && words, `note ${tone}`);
 }
 
 function onSubmit(id, handle) {
@@ -92,6 +107,7 @@ async function exchange(path, options) {
   }
 }
 
+// Gives whether it was obeyed.
 async function act(what, fields = {}) {
   refusal = await exchange("act", {
     method: "POST",
@@ -99,6 +115,7 @@ async function act(what, fields = {}) {
     body: JSON.stringify({ do: what, ...fields }),
   });
   render();
+  return !refusal;
 }
 
 async function poll() {
@@ -108,64 +125,72 @@ async function poll() {
 }
 
 function currentStep() {
-  const named = location.hash.slice(1).split("/")[0];
-  if (named === "home" || STEPS.includes(named)) return named;
-  history.replaceState(null, "", state.first ? "#radar" : "#home");
+  const [named] = route();
+  if (named === "home" || named === "finish" || stepNamed(named)) return named;
+  history.replaceState(null, "", state.first ? "#/radar" : state.sleep.stage === "woke" ? "#/sleep" : "#/home");
   return currentStep();
+}
+
+function sectionFor(step) {
+  if (state.over) return "ended";
+  if (["home", "car", "sleep", "finish"].includes(step)) return step;
+  if (step === "phones" && !route()[1] && !(state.holding && state.phone.chosen)) return step;
+  if (!state.holding) return "gate";
+  if (step === "phones") return state.phone.chosen ? "phone" : ["first", "second"].includes(route()[1]) ? "adding" : step;
+  return step in PARTS ? "part" : step === "seats" ? "calibration" : step;
 }
 
 function render() {
   say("notice", state?.over ? null : lost || refusal || state?.notice);
   if (!state) return;
-  const step = currentStep();
-  const gated = !state.holding && step !== "home" && step !== "finish";
-  const section = state.over ? "ended" : gated ? "gate" : step;
+  const step = currentStep(), section = sectionFor(step);
   for (const each of document.querySelectorAll("section")) each.hidden = each.id !== section;
-  for (const link of document.querySelectorAll("nav a")) {
-    const name = link.hash.slice(1), done = name === "finish" ? state.saved : state.done[name];
-    link.classList.toggle("done", Boolean(done));
-    link.setAttribute("aria-label", link.textContent + (done ? ", done" : ""));
-    name === step ? link.setAttribute("aria-current", "step") : link.removeAttribute("aria-current");
-  }
-  document.querySelector("footer").hidden = state.over;
-  say("car-name", state.vehicle.name);
+  renderHeader();
+  renderTabs(step);
   say("busy", state.busy && `${state.busy}…`);
-  if (state.over) say("watch", null);
-  else if (lost) say("watch", "Not known", "warn");
-  else if (state.watching) say("watch", "Watch running", "good");
-  else say("watch", "Car not watched", "warn");
-  views[section]?.();
-  if (state.demo) renderDemo(section);
+  const stage = views[section]?.();
+  if (state.demo) renderDemo(step);
+  const heading = $(section).querySelector("h1");
+  if (place === `${section} ${heading.textContent} ${stage}`) return;
+  place = `${section} ${heading.textContent} ${stage}`;
+  document.querySelector("main").scrollTo(0, 0);
+  heading.focus({ preventScroll: true });
 }
 
-function renderDemo(section) {
-  const { controls, notification, speed } = state.demo;
-  const wanted = controls.filter((control) => DEMO_CONTROLS[section]?.includes(control.name));
-  show("demo", wanted.length);
-  fill("demo", [null, ...wanted], (control) => {
-    if (!control) return make("p", {}, `The demo's car. Its radar runs ${speed} times as fast as life.`);
-    const buttons = control.choices.map((value) => {
-      const button = make("button", { onclick: () => act("Pretend", { control: control.name, value }) }, value);
-      button.setAttribute("aria-pressed", value === control.position);
-      button.setAttribute("aria-label", `${control.name}: ${value}`);
-      return button;
-    });
-    return make("div", { className: "pair" }, make("span", {}, control.name), ...buttons);
-  });
-  show("notification", notification && !state.over);
-  if (!notification) return;
-  $("notification").className = notification.loud ? "loud" : "";
-  say("notification-title", notification.title);
-  say("notification-words", notification.message);
-  fill("notification-buttons", [...notification.buttons, ""], (value) =>
-    make("button", { onclick: () => act("Pretend", { control: "phone", value }) }, value || "Swipe away"));
+function renderHeader() {
+  const { tone, title, words } = lost ? { tone: "warn", title: "Not known" } : state.present;
+  const minutes = `${state.minutes_left} minute${state.minutes_left === 1 ? "" : "s"}`;
+  say("car-name", state.vehicle.name);
+  say("present", !state.over && title, tone);
+  say("present-words", !state.over && words, tone);
+  const unsaved = state.differences.length ? " Save now, or your changes are lost." : "";
+  say("time-left", !state.over && state.minutes_left <= LAST_MINUTES && `Setup ends in ${minutes}.${unsaved}`);
+  for (const each of document.querySelectorAll(".limit")) {
+    const limit = `Setup ends by itself after an hour: ${minutes} to go.`;
+    if (each.textContent !== limit) each.textContent = limit;
+  }
+}
+
+function renderTabs(current) {
+  document.querySelector("footer").hidden = state.over;
+  for (const link of document.querySelectorAll("nav a")) {
+    const names = link.dataset.steps?.split(" ") ?? [link.hash.slice(2)];
+    const tone = lost ? "" : link.dataset.steps ? toneOf(names.map(stepNamed)) : names[0] === "finish" ? finishTone() : "";
+    link.className = tone && `is-${tone}`;
+    link.setAttribute("aria-label", link.textContent + ({ good: ", done", warn: ", warning", bad: ", bad" }[tone] ?? ""));
+    names.includes(current) ? link.setAttribute("aria-current", "step") : link.removeAttribute("aria-current");
+  }
+}
+
+function toneOf(steps) {
+  const has = (tone) => steps.some((step) => step.tone === tone);
+  const done = has("good") && steps.every((step) => !step.needed || step.tone === "good");
+  return has("bad") ? "bad" : has("warn") ? "warn" : done ? "good" : "";
 }
 
 addEventListener("hashchange", () => {
   refusal = null;
   render();
-  scrollTo(0, 0);
-  document.querySelector("section:not([hidden]) h1")?.focus();
 });
 
 addEventListener("DOMContentLoaded", () => {

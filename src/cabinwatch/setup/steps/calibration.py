@@ -4,12 +4,14 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import msgspec
 
-from cabinwatch.checks.seats import MARGIN_FOR_A_BABY_DB, Coverage, coverage
+from cabinwatch.checks.seats import MARGIN_FOR_A_BABY_DB, judge_seat
 from cabinwatch.detection.calibration.measuring import Replay, measure_empty, measure_seat
+from cabinwatch.detection.calibration.seats import SeatCheck, fingerprint
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.frames import FrameFormat, Frames
 from cabinwatch.radar.acquisition import Capture
@@ -20,13 +22,6 @@ SEATS = ("Rear left", "Rear middle", "Rear right", "Front passenger", "Third row
 _LEAVE_S, _EMPTY_S = 30, 60
 _SETTLE_S, _SEAT_S = 8, 25
 _INTERRUPTED = "The radar dropped out while it was measuring. Check its cable, and start again."
-_FOR_A_BABY = {
-    Coverage.AMPLE: "A baby here would be found.",
-    Coverage.THIN: "You were found, but a baby here might be missed. Aim the radar at this seat.",
-    Coverage.WEAK: "A baby here would be missed. Aim the radar at this seat, or move it nearer.",
-    Coverage.OUTSIDE: "A baby here would be missed: the seat is outside the zone. Widen the zone.",
-    Coverage.NOBODY: "Nobody was found. If you sat here, the seat is out of the radar's view.",
-}
 
 
 @dataclass(slots=True)
@@ -48,7 +43,8 @@ class CalibrationStep:
     """`lock` is held by the callers of all but `feed`."""
 
     def __init__(self, draft: Draft, lock: threading.RLock) -> None:
-        self.seats: dict[str, dict[str, Any]] = {}
+        self.frame_format: FrameFormat | None = None
+        """That of the last frames that were seen."""
         self._draft, self._lock = draft, lock
         self._measurement: _Measurement | None = None
         self._refusal: str | None = None
@@ -56,11 +52,12 @@ class CalibrationStep:
     def begin(self, seat: str | None, frame_format: FrameFormat | None) -> None:
         if frame_format is None:
             raise CabinwatchError("The radar gives no picture yet. See the first step.")
+        self.frame_format = frame_format
         if seat is None:
             self._measurement = _Measurement(None, _LEAVE_S, _EMPTY_S)
         elif seat not in SEATS:
             raise CabinwatchError("There is no such seat.")
-        elif not self.fits(frame_format):
+        elif not self.fits():
             raise CabinwatchError("Measure the empty car first.")
         else:
             self._measurement = _Measurement(seat, _SETTLE_S, _SEAT_S)
@@ -73,13 +70,13 @@ class CalibrationStep:
         if self._measurement and not self._measurement.complete:
             self._measurement, self._refusal = None, _INTERRUPTED
 
-    def forget_seats(self) -> None:
-        """What was found holds for one radar, one zone and one curve."""
-        self._measurement, self.seats = None, {}
+    def forget(self, seat: str) -> None:
+        """For a seat that the car does not have, or no longer has."""
+        self._draft.note_seats(self._seats_but(seat))
 
-    def fits(self, frame_format: FrameFormat | None) -> bool:
+    def fits(self) -> bool:
         """Whether there is a calibration, and nothing shows that it is of other radar settings."""
-        calibration = self._draft.calibration
+        calibration, frame_format = self._draft.calibration, self.frame_format
         return bool(calibration and not (frame_format and calibration.mismatch(frame_format)))
 
     def feed(self, capture: Capture) -> None:
@@ -115,9 +112,10 @@ class CalibrationStep:
                 "share": min(1.0, done_s / whole_s),
             }
         return {
+            "calibrated": self.fits(),
             "running": running,
             "refusal": self._refusal,
-            "seats": [{"name": name, **self.seats.get(name, {})} for name in SEATS],
+            "seats": [self._seat_shown(name) for name in SEATS],
             "needed_db": MARGIN_FOR_A_BABY_DB,
         }
 
@@ -133,28 +131,45 @@ class CalibrationStep:
             with self._lock:
                 if self._measurement is done:
                     self._measurement, self._refusal = None, refusal
-                    if keep:
-                        keep()
+                    try:
+                        if keep:
+                            keep()
+                    except CabinwatchError as error:
+                        self._refusal = str(error)
 
     def _measure(
         self, name: str | None, replay: Replay, frame_format: FrameFormat
     ) -> Callable[[], None]:
-        zone = self._draft.config.zone
+        draft, zone = self._draft, self._draft.config.zone
         if name is None:
-            calibration = measure_empty(replay, frame_format, zone)
+            return partial(draft.calibrate, measure_empty(replay, frame_format, zone))
+        assert draft.calibration is not None
+        calibration = draft.calibration
+        seat = measure_seat(replay, msgspec.structs.replace(calibration, zone=zone))
+        known_m = next((each.range_m for each in draft.seats if each.name == name), None)
+        check = SeatCheck(
+            name=name,
+            found=seat is not None,
+            range_m=round(seat.range_m, 2) if seat else known_m,
+            margin_db=seat.margin_db if seat else None,
+            zone=zone,
+            calibration=fingerprint(calibration),
+        )
+        return lambda: draft.note_seats([*self._seats_but(name), check])
 
-            def keep_curve() -> None:
-                self._draft.calibrate(calibration)
-                self.forget_seats()
+    def _seats_but(self, name: str) -> list[SeatCheck]:
+        return [each for each in self._draft.seats if each.name != name]
 
-            return keep_curve
-        assert self._draft.calibration is not None
-        seat = measure_seat(replay, msgspec.structs.replace(self._draft.calibration, zone=zone))
-        verdict = coverage(seat, zone)
-        found = {
-            "found": verdict is Coverage.AMPLE,
-            "words": _FOR_A_BABY[verdict],
-            "range_m": seat and seat.range_m,
-            "margin_db": seat and seat.margin_db,
+    def _seat_shown(self, name: str) -> dict[str, Any]:
+        draft = self._draft
+        check = next((each for each in draft.seats if each.name == name), None)
+        if check is None:
+            return {"name": name}
+        grade, words = judge_seat(check, draft.config.zone, draft.calibration)
+        return {
+            "name": name,
+            "grade": grade,
+            "words": words,
+            "range_m": check.range_m if check.found else None,
+            "margin_db": check.margin_db if check.zone == draft.config.zone else None,
         }
-        return lambda: self.seats.update({name: found})

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from enum import StrEnum
 
 STEADY_S = 2.0
-_PATIENCE_S = 20.0
+PATIENCE_S = 20.0
 
 
 class Stage(StrEnum):
@@ -27,11 +27,12 @@ class Flaw(StrEnum):
     FLICKERS = "flickers"
 
 
-class PolarityLesson:
-    def __init__(self) -> None:
+class PolarityLearner:
+    def __init__(self, off_within_s: float = PATIENCE_S) -> None:
         self.stage = Stage.ASK_ON
         self.flaw: Flaw | None = None
         self.invert: bool | None = None
+        self._patience_s = {Stage.READ_ON: PATIENCE_S, Stage.READ_OFF: off_within_s}
         self._candidates: list[bool] = []
         self._values: Mapping[bool, bool | None] = {}
         self._asked_s = self._changed_s = 0.0
@@ -56,7 +57,7 @@ class PolarityLesson:
             self._candidates, self.stage = on, Stage.ASK_OFF
         elif steady and self.stage is Stage.READ_OFF and off:
             self.invert, self.stage = off[0], Stage.LEARNED
-        elif now_s - self._asked_s >= _PATIENCE_S:
+        elif now_s - self._asked_s >= self._patience_s[self.stage]:
             self.flaw, self.stage = self._why_not(steady), Stage.REFUSED
 
     def _why_not(self, steady: bool) -> Flaw:

@@ -1,86 +1,102 @@
-"""The ignition, the lock, the thermometer and the sounder. Each is tried before it is kept."""
+"""The ignition, the lock and the doors. Each is learned by switching it, before it is kept."""
 
 import threading
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import msgspec
 
+from cabinwatch.checks.results import Part
 from cabinwatch.errors import CabinwatchError
 from cabinwatch.outputs.mqtt import probe
 from cabinwatch.outputs.settings import MqttSettings
-from cabinwatch.outputs.sounder import Sounder
 from cabinwatch.setup.draft import Draft
-from cabinwatch.setup.steps.polarity import Flaw, PolarityLesson, Stage
-from cabinwatch.vehicle.inputs import VehicleInputs
-from cabinwatch.vehicle.settings import SignalSettings
-from cabinwatch.vehicle.sources import Listener
-from cabinwatch.vehicle.temperature import Thermometer
+from cabinwatch.setup.steps import door_round
+from cabinwatch.setup.steps.door_round import DOORS, LAMP_LINGERS_S, DoorRound
+from cabinwatch.setup.steps.parts import PartCheck
+from cabinwatch.setup.steps.polarity import PATIENCE_S, Flaw, PolarityLearner, Stage
+from cabinwatch.vehicle.door import Doors, any_open
+from cabinwatch.vehicle.inputs import VehicleInputs, make_door_sources
+from cabinwatch.vehicle.settings import DoorSettings, SignalSettings
+from cabinwatch.vehicle.sources import Listener, Subscribe
 
-_BEEP_S = 1.0
 _LOCK_HOLDS_S = 86400.0  # Unlike the ignition's, a lock's word need not be repeated.
+_PULSES_JOINED_S = 0.2
 _REFUSALS = {
     Flaw.UNREADABLE: "Nothing could be read from it.",
     Flaw.NEVER_ON: "It never read as {on}. Check the signal, and the values that mean {on}.",
-    Flaw.UNCHANGED: (
-        "It read the same {on} and {off}. Check the wire and its fuse, "
-        "and that its circuit switches at once, and not minutes later."
-    ),
+    Flaw.UNCHANGED: "It read the same {on} and {off}. Check the wire and its fuse, and {hint}.",
     Flaw.FLICKERS: "It keeps flickering between {on} and {off}. Check for a loose wire.",
 }
-_WORDS = {"ignition": {"on": "on", "off": "off"}, "lock": {"on": "locked", "off": "unlocked"}}
+_AT_ONCE = "that its circuit switches at once, and not minutes later"
+_WORDS = {
+    "ignition": {"on": "on", "off": "off", "hint": _AT_ONCE},
+    "lock": {"on": "locked", "off": "unlocked", "hint": _AT_ONCE},
+    "door": {"on": "open", "off": "shut", "hint": "that the dome lamp is switched to “door”"},
+}
+_STUCK = "It still does not read as shut. Check that every door is, and that no lamp is left on."
+_NO_DRIVER = (
+    "The driver's door gave no signal, so the car would wait for a driver who has gone. "
+    "Check its switch, or take the signal from a lamp that every door lights."
+)
 
 
-class PartCheck:
-    """Of one part. It holds the part's line or bus until `close`."""
+class _Reader(Protocol):
+    def start(self) -> None: ...
 
-    def __init__(self, draft: Draft, part: str, section: Mapping[str, object]) -> None:
-        self.part = part
-        self.kept = False
-        self.disproved = False
-        """Whether it has failed, and is the very part that the draft has."""
-        self._draft, self._section = draft, dict(section)
-        self._config = draft.tried({part: self._section})
+    def stop(self) -> None: ...
 
-    def tick(self, now_s: float) -> None:
-        raise NotImplementedError
+    def read(self, now_s: float) -> tuple[bool | None, str | None]:
+        """The value, and what is wrong."""
 
-    def confirm(self, now_s: float) -> None:
-        """The owner has done as asked, or agrees with what is shown."""
-        raise NotImplementedError
 
-    def shown(self) -> dict[str, Any]:
-        raise NotImplementedError
+class _SignalReader:
+    def __init__(self, settings: SignalSettings, subscribe: Subscribe) -> None:
+        self._inputs = VehicleInputs(settings, None, None, subscribe=subscribe)
 
-    def close(self) -> None:
-        raise NotImplementedError
+    def start(self) -> None:
+        self._inputs.start()
 
-    def _keep(self) -> None:
-        self._draft.change({self.part: self._section})
-        self.kept = True
+    def stop(self) -> None:
+        self._inputs.stop()
+
+    def read(self, now_s: float) -> tuple[bool | None, str | None]:
+        reading = self._inputs.read(now_s)
+        fault = next(iter(reading.faults.values()), None)
+        return reading.ignition, fault and fault.partition(". ")[2]  # Less its effect.
+
+
+class _DoorReader:
+    def __init__(self, settings: DoorSettings, subscribe: Subscribe) -> None:
+        self._sources = make_door_sources(settings, subscribe)
+        self._doors = Doors(self._sources, _PULSES_JOINED_S)
+
+    def start(self) -> None:
+        for source in self._sources.values():
+            source.start()
+
+    def stop(self) -> None:
+        for source in self._sources.values():
+            source.stop()
+
+    def read(self, now_s: float) -> tuple[bool | None, str | None]:
+        values, problem = self._doors.read(now_s, driving=False)
+        return any_open(values.values()), problem
 
 
 class SignalCheck(PartCheck):
-    def __init__(self, draft: Draft, part: str, section: Mapping[str, object]) -> None:
+    def __init__(self, draft: Draft, part: Part, section: Mapping[str, object]) -> None:
         super().__init__(draft, part, section)
-        settings: SignalSettings = getattr(self._config, part)
+        settings: SignalSettings | DoorSettings = getattr(self._config, part)
         self._shares_a_line = settings.source == "gpio"
-        self._lesson = PolarityLesson()
+        self._learner = PolarityLearner(LAMP_LINGERS_S if part == "door" else PATIENCE_S)
         self._values: dict[bool, bool | None] = {}
         self._problem: str | None = None
         self._topics = _Topics(self._config.mqtt)
-        changes: dict[str, object] = {"debounce_s": 0}
-        if part == "lock" and not self._shares_a_line:
-            changes["timeout_s"] = settings.timeout_s or _LOCK_HOLDS_S
         # Values that the owner has named are not to be turned round.
         self._readers = {
-            invert: VehicleInputs(
-                msgspec.structs.replace(settings, invert=invert, **changes),
-                None,
-                None,
-                subscribe=self._topics.subscribe,
-            )
+            invert: self._reader(msgspec.structs.replace(settings, invert=invert))
             for invert in ((settings.invert,) if settings.on_values else (False, True))
         }
         for reader in self._readers.values():
@@ -88,33 +104,26 @@ class SignalCheck(PartCheck):
         self._topics.start()
 
     def tick(self, now_s: float) -> None:
-        self._values, self._problem = {}, self._topics.problem
-        for invert, reader in self._readers.items():
-            reading = reader.read(now_s)
-            self._values[invert] = reading.ignition
-            for fault in reading.faults.values():
-                self._problem = self._problem or fault.partition(". ")[2]  # Less its effect.
-            if self._shares_a_line:  # Each way pulls the line its own way, so they take turns.
-                reader.stop()
-        self._lesson.update(self._values, now_s)
-        if self._lesson.stage is Stage.LEARNED and not self.kept:
+        self._read(now_s)
+        self._learner.update(dict(sorted(self._values.items())), now_s)
+        if self._learner.stage is Stage.LEARNED and not self._kept:
             self._section.pop("invert", None)
-            self._section |= {"invert": True} if self._lesson.invert else {}
-            self._keep()
-        in_use = getattr(self._config, self.part) == getattr(self._draft.config, self.part)
-        self.disproved = in_use and self._lesson.stage is Stage.REFUSED
+            self._section |= {"invert": True} if self._learner.invert else {}
+            self._go_on(now_s)
+        elif self._learner.stage is Stage.REFUSED:
+            self._fail()
 
     def confirm(self, now_s: float) -> None:
-        self._lesson.confirm(now_s)
+        self._learner.confirm(now_s)
 
     def shown(self) -> dict[str, Any]:
-        lesson = self._lesson
-        refusal = lesson.flaw and _REFUSALS[lesson.flaw].format(**_WORDS[self.part])
+        learner = self._learner
+        refusal = learner.flaw and _REFUSALS[learner.flaw].format(**_WORDS[self.part])
         return {
-            "stage": lesson.stage,
+            "stage": learner.stage,
             "problem": " ".join(filter(None, (refusal, self._problem))),
-            "inverted": lesson.invert,
-            "reads": None if lesson.invert is None else self._values[lesson.invert],
+            "inverted": learner.invert,
+            "reads": None if learner.invert is None else self._values[learner.invert],
         }
 
     def close(self) -> None:
@@ -122,74 +131,72 @@ class SignalCheck(PartCheck):
         for reader in self._readers.values():
             reader.stop()
 
-
-class TemperatureCheck(PartCheck):
-    def __init__(self, draft: Draft, part: str, section: Mapping[str, object]) -> None:
-        super().__init__(draft, part, section)
-        assert self._config.temperature is not None
-        self._thermometer = Thermometer(self._config.temperature.path)
-        self._thermometer.start()
-        self._value_c: float | None = None
-        self._problem: str | None = None
-
-    def tick(self, now_s: float) -> None:
-        self._value_c, self._problem = self._thermometer.read(now_s)
-
-    def confirm(self, now_s: float) -> None:
-        if self._value_c is None:
-            raise CabinwatchError("The sensor has given no temperature.")
+    def _go_on(self, now_s: float) -> None:
+        """The polarity is known."""
         self._keep()
 
-    def shown(self) -> dict[str, Any]:
-        stage = "refused" if self._problem else "reading" if self._value_c is None else "ask"
-        return {
-            "stage": "learned" if self.kept else stage,
-            "problem": self._problem,
-            "value_c": self._value_c,
-        }
+    def _reader(self, settings: SignalSettings | DoorSettings) -> _Reader:
+        if isinstance(settings, DoorSettings):
+            return _DoorReader(settings, self._topics.subscribe)
+        changes: dict[str, object] = {"debounce_s": 0}
+        if self.part == "lock" and not self._shares_a_line:
+            changes["timeout_s"] = settings.timeout_s or _LOCK_HOLDS_S
+        return _SignalReader(msgspec.structs.replace(settings, **changes), self._topics.subscribe)
 
-    def close(self) -> None:
-        self._thermometer.stop()
+    def _read(self, now_s: float) -> None:
+        self._problem = self._topics.problem
+        for turn, (invert, reader) in enumerate(self._readers.items(), 1):
+            self._values[invert], problem = reader.read(now_s)
+            self._problem = self._problem or problem
+            if self._shares_a_line and turn < len(self._readers):
+                reader.stop()
+        # Each way pulls the line its own way, so they take turns. The last to read keeps the line
+        # until the next tick, and so sees the pulses of a dimmed lamp.
+        self._readers = dict(reversed(self._readers.items()))
+        if self._learner.invert is not None and (not self._learner.invert) in self._readers:
+            self._readers.pop(not self._learner.invert).stop()
 
 
-class SounderCheck(PartCheck):
-    """One beep. The line is then held quiet, so that the owner hears it if that is the loud way."""
+class DoorCheck(SignalCheck):
+    """The polarity from any door, and then each door in turn."""
 
-    def __init__(self, draft: Draft, part: str, section: Mapping[str, object]) -> None:
+    def __init__(self, draft: Draft, part: Part, section: Mapping[str, object]) -> None:
         super().__init__(draft, part, section)
-        self._sounder = Sounder(self._config.sounder)
-        self._began_s: float | None = None
-        self._beeping = True
-
-    def tick(self, now_s: float) -> None:
-        self._began_s = now_s if self._began_s is None else self._began_s
-        self._beeping = now_s - self._began_s < _BEEP_S
-        self._sounder.set(self._beeping)
+        self._round = DoorRound()
 
     def confirm(self, now_s: float) -> None:
-        if self._beeping or self._sounder.faults():
-            raise CabinwatchError("The sounder has not sounded.")
-        self._keep()
+        (self._round if self._learner.stage is Stage.LEARNED else self._learner).confirm(now_s)
+
+    def skip(self, now_s: float) -> None:
+        if self._learner.stage is Stage.LEARNED:
+            self._round.skip(now_s)
 
     def shown(self) -> dict[str, Any]:
-        problem = " ".join(self._sounder.faults().values())
-        stage = "refused" if problem else "reading" if self._beeping else "ask"
-        return {
-            "stage": "learned" if self.kept else stage,
-            "problem": problem,
-            "inverted": bool(self._config.sounder and self._config.sounder.invert),
+        shown, doors = super().shown(), self._round
+        if self._learner.stage is not Stage.LEARNED:
+            return shown
+        shown |= {
+            "stage": "learned" if self._kept else doors.stage,
+            "door": doors.door,
+            "skippable": doors.skippable,
+            "signals": doors.signals,
         }
+        refusal = self._refusal()
+        return shown | {"stage": "refused", "problem": refusal} if refusal else shown
 
-    def close(self) -> None:
-        self._sounder.close()
+    def _go_on(self, now_s: float) -> None:
+        assert self._learner.invert is not None
+        if not self._refusal():
+            self._round.update(self._values[self._learner.invert], now_s)
+        if self._refusal():
+            self._fail()
+        elif self._round.stage is door_round.Stage.DONE:
+            self._keep(self._round.silent)
 
-
-PART_CHECKS: dict[str, type[PartCheck]] = {
-    "ignition": SignalCheck,
-    "lock": SignalCheck,
-    "temperature": TemperatureCheck,
-    "sounder": SounderCheck,
-}
+    def _refusal(self) -> str | None:
+        if DOORS[0] in self._round.silent:
+            return _NO_DRIVER
+        return _STUCK if self._round.stage is door_round.Stage.STUCK else None
 
 
 class _Topics:
