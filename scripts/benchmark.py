@@ -44,6 +44,24 @@ RUNS = 5
 SETTLING_S = 110  # The detector looks twice as often for its first two minutes.
 SCENES = ("empty", "infant", "wind", "draught", "struggling", "rain", "branches")
 COSTLIEST = "branches"
+# The daemon, which prints its clocks at its first reading. It imports nothing ahead of its time.
+UNTIL_FIRST_READING = """
+import os, sys, threading, time
+def listen():
+    while not hasattr(module := sys.modules.get("cabinwatch.daemon.detecting"), "GuardedDetector"):
+        time.sleep(0.02)
+    process = module.GuardedDetector.process
+    def tell(*arguments):
+        if process(*arguments):
+            print(time.monotonic(), time.process_time(), flush=True)
+            os._exit(0)
+        return []
+    module.GuardedDetector.process = tell
+threading.Thread(target=listen, daemon=True).start()
+from cabinwatch.cli.main import main
+main()
+"""
+SLEEP_NOTE = '{"version": 1, "boot": null, "unix_time_s": 0, "told": {}, "rebounds": 0}'
 
 
 def report(what: str, figure: str) -> None:
@@ -102,6 +120,28 @@ def kernels(_: Path) -> None:
     for name, (kernel, reference, arguments) in cases().items():
         numba_us, numpy_us = call_us(kernel, arguments), call_us(reference, arguments)
         report(f"kernel {name}", f"{numba_us:.1f} µs; numpy {numpy_us:.0f} µs")
+
+
+def wake(folder: Path) -> None:
+    runs = []
+    (folder / "state").mkdir()
+    with configured(folder) as config:
+        for _run in range(2 * RUNS + 1):
+            (folder / "state/sleep.json").write_text(SLEEP_NOTE)
+            with Emulator(DEFAULT_FORMAT, simulate("empty"), link=folder / "radar") as x4:
+                command = [sys.executable, "-c", UNTIL_FIRST_READING, "run", "--config", config]
+                began_s = time.monotonic()
+                process = subprocess.Popen(
+                    command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+                )
+                while not x4.streaming and process.poll() is None:
+                    time.sleep(0.01)
+                streaming_s = time.monotonic() - began_s
+                read_s, used_s = map(float, process.communicate()[0].split())
+            runs.append((streaming_s, read_s - began_s, used_s))
+    names = "start to first frame", "start to first reading", "CPU time until then"
+    for name, times_s in zip(names, zip(*runs, strict=True), strict=True):
+        report(f"a wake, {name}", f"{statistics.median(times_s):.2f} s; {max(times_s):.2f} at most")
 
 
 def daemon(folder: Path) -> None:
@@ -225,7 +265,8 @@ def help_(_: Path) -> None:
 
 
 PARTS = {
-    f.__name__.rstrip("_"): f for f in (detector, kernels, daemon, day, recordings, cold, help_)
+    f.__name__.rstrip("_"): f
+    for f in (detector, kernels, wake, daemon, day, recordings, cold, help_)
 }
 
 

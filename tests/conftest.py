@@ -1,3 +1,5 @@
+import gc
+import logging
 import os
 from pathlib import Path
 
@@ -5,12 +7,34 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# No test may reach a real modem. One that wants a bus starts its own: see `cellular`.
+os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/dev/null/no-bus"
 pytest.register_assert_rewrite("support")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _log_level():
+    """A command that is called in this process may quieten the log."""
+    yield
+    logging.getLogger("cabinwatch").setLevel(logging.NOTSET)
+
+
+@pytest.fixture(autouse=True)
+def _few_descriptors():
+    """From number 1024 on, select fails, and with it some later test that did nothing wrong."""
+
+    def too_many():
+        return len(list(Path("/proc/self/fd").iterdir())) > 500
+
+    yield
+    if too_many():
+        gc.collect()  # paho closes its sockets only when it is collected.
+        assert not too_many(), "this test or an earlier one leaves files or sockets open"
 
 
 @pytest.fixture(scope="session")
@@ -36,6 +60,16 @@ def phone(broker):
 
     with Subscriber(broker, "#") as subscriber:
         yield subscriber
+
+
+@pytest.fixture
+def cellular(monkeypatch):
+    """A private bus that this process and its children take for the system's."""
+    from support.modem import Cellular
+
+    with Cellular() as network:
+        monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", network.address)
+        yield network
 
 
 @pytest.fixture

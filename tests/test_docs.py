@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 import pytest
 
+from cabinwatch.alarm.diagnostics import PAUSED
 from cabinwatch.cli.main import cabinwatch
 from cabinwatch.detection.reading import FrameFault
 
@@ -74,4 +75,4 @@ def test_the_manual_lists_exactly_the_faults_that_there_are():
     constants = re.findall(r'(?m)^([A-Z_]+) = "([a-z]+_[a-z_]+)"$', code_in(PACKAGE))
     faults = {value for name, value in constants if value == name.lower()} - {"test_answered"}
     manual = (ROOT / "docs" / "faults.md").read_text()
-    assert set(re.findall(r"(?m)^\| `(\w+)` \|", manual)) == faults | set(FrameFault)
+    assert set(re.findall(r"(?m)^\| `(\w+)` \|", manual)) == {*faults, PAUSED, *FrameFault}

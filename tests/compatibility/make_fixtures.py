@@ -1,9 +1,10 @@
 """Runs a released commit, and keeps what it wrote: python make_fixtures.py 0ab6328 v0_1
 
-The folder must hold a program.py already. Run this once for each release, and never edit what it
-writes.
+The folder must hold a program.py and an alarm_states.py already, written against that release. Run
+this once for each release, and never edit what it writes.
 """
 
+import base64
 import os
 import shutil
 import socket
@@ -16,9 +17,10 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 CABINWATCH = [sys.executable, "-c", "from cabinwatch.cli.main import main; main()"]
+USUAL_CONFIG = Path("/etc/cabinwatch/cabinwatch.yaml")
 CONFIG = """\
 vehicle: {{id: car, name: Old car}}
-radar: {{port: {work}/radar, frame_rate_hz: 10, end_m: 2.0}}
+radar: {{port: ./radar, frame_rate_hz: 10, end_m: 2.0}}
 ignition: {{source: file, path: ignition}}
 alarm: {{exit_grace_s: 1, escalate_after_s: 2}}
 mqtt: {{host: 127.0.0.1, port: {port}}}
@@ -32,7 +34,8 @@ class Release:
         archive = subprocess.check_output(["git", "archive", commit], cwd=HERE.parents[1])
         subprocess.run(["tar", "-x", "-C", work], input=archive, check=True)
         self.work = work
-        self._options = {"cwd": work, "env": os.environ | {"PYTHONPATH": str(work / "src")}}
+        path = os.pathsep.join(str(work / name) for name in ("src", "tests"))
+        self._options = {"cwd": work, "env": os.environ | {"PYTHONPATH": path}}
         home = self.run(sys.executable, "-c", "import cabinwatch; print(cabinwatch.__file__)")
         assert home.startswith(str(work)), f"{home} is not the released code"
 
@@ -58,7 +61,7 @@ class Release:
 
 def make(release, folder, deaf_port):
     work, config = release.work, ("--config", "car.yaml")
-    (work / "car.yaml").write_text(CONFIG.format(work=work, port=deaf_port))
+    (work / "car.yaml").write_text(CONFIG.format(port=deaf_port))
     (work / "ignition").write_text("off")
     with release.radar("empty"):
         release.run(*CABINWATCH, "record", *config, "--seconds", "60", "--output", "empty.rec")
@@ -70,6 +73,10 @@ def make(release, folder, deaf_port):
             "run", *config, until=lambda: state.exists() and '"alarm"' in state.read_text()
         ):
             time.sleep(1)  # For the outbox.
+    for copy in work.glob("state/last-good-config.json"):
+        # It names the original, in base64: make that the service's file and not this machine's.
+        ours, usual = (base64.b64encode(bytes(path)) for path in (work / "car.yaml", USUAL_CONFIG))
+        copy.write_bytes(copy.read_bytes().replace(ours, usual))
     for name in ("infant.rec", "calibration.yaml", "config/blueprint.yaml"):
         shutil.copy(work / name, folder)
     for name in ("state", "docs/schemas"):
@@ -78,6 +85,7 @@ def make(release, folder, deaf_port):
         "cabinwatch.yaml": release.run(*CABINWATCH, "example", "config"),
         "surface.txt": release.run(sys.executable, HERE / "surface.py"),
         "program.json": release.run(sys.executable, "program.py", cwd=folder),
+        "alarm_states.json": release.run(sys.executable, folder / "alarm_states.py"),
     }
     for name, text in printed.items():
         (folder / name).write_text(text)

@@ -6,6 +6,7 @@ Run by scripts/check-home-assistant, in Home Assistant's environment, with cabin
 import asyncio
 import json
 import logging
+import subprocess
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,20 +14,22 @@ from pathlib import Path
 import aiohttp
 from homeassistant.const import __version__
 from homeassistant.helpers import device_registry, entity_registry
-from manual.home_assistant_host import Phone, start_home_assistant, use_blueprint
+from manual.home_assistant_host import Phone, start_home_assistant, use_blueprints
 from manual.parked_infant import start_daemon
 
 from support import secure
-from support.broker import Subscriber, free_port
+from support.broker import ROOT, Subscriber, free_port
 from support.command import PATIENCE_S
 
 CAR = "family-car"
 NAME = "Zoë's 車 {{ 7 * 7 }}"
-OFFLINE_S = 1
+OFFLINE_S = 3
+EXPIRY_S = 180
+DRIVE_S = 2
 _OUR_CONCERN = ("mqtt", "automation", "blueprint", "script", "template", "sensor", "mobile_app")
 ENTITIES = (
     "alarm occupancy problem visit status breathing_rate range temperature "
-    "acknowledge checked snooze test"
+    "door acknowledge checked snooze attended pause test"
 )
 
 
@@ -102,24 +105,25 @@ class Story:
         return snoozed
 
     async def discovery(self):
-        what = "all twelve entities come when Home Assistant says online"
+        what = "all fifteen entities come when Home Assistant says online"
         await until(what, lambda: all(map(self.shown, ENTITIES.split())))
         await self.shows(
             status="driving", alarm="off", problem="off", visit="off", temperature="21.5"
         )
 
-    async def use(self, blueprint):
+    async def use(self, *blueprints):
         [app] = self.hass.config_entries.async_entries("mobile_app")
         devices = device_registry.async_get(self.hass)
         [phone] = device_registry.async_entries_for_config_entry(devices, app.entry_id)
         inputs = {"status": self.entity("status"), "phone": phone.id, "offline_s": OFFLINE_S}
-        await use_blueprint(self.hass, blueprint, **inputs)
-        state = self.hass.states.get("automation.cabinwatch")
-        check(f"{blueprint} is accepted", state and state.state == "on")
+        await use_blueprints(self.hass, *blueprints, **inputs)
+        for name in blueprints:
+            state = self.hass.states.get(f"automation.{name}")
+            check(f"{name}.yaml is accepted", state and state.state == "on")
         await asyncio.sleep(2)  # Home Assistant gathers subscriptions before it sends them.
 
     async def released_blueprint(self):
-        await self.use("released.yaml")
+        await self.use("v0_1")
         self.ignition.write_text("off")
         warning = await self.notified("Warning")
         check("it still rings", is_critical(warning))
@@ -127,7 +131,7 @@ class Story:
         await self.answered("its Acknowledge")
 
     async def alarms(self):
-        await self.use("blueprint.yaml")
+        await self.use("blueprint")
         warning = await self.notified("Warning")
         check("a warning is critical on iOS and Android", is_critical(warning))
         check("its Android channel pops up", warning["data"]["importance"] == "high")
@@ -155,15 +159,26 @@ class Story:
         await self.phone.tap(second, "On my way")
         await self.answered("the notification's On my way")
 
-        await self.phone.tap(await self.notified("Alarm"), "Snooze")
-        snoozed = await self.answered("the notification's Snooze")
-        check("it sent snooze", self.sent("snooze"))
+        await self.phone.tap(await self.notified("Alarm"), "An adult is in it")
+        snoozed = await self.answered("the notification's An adult is in it")
+        check("it quoted the last state", self.sent("attended")["state_time"])
         await self.phone.tap(snoozed, "Nobody is in it")
         await self.notified("Watching")
 
         await self.phone.tap(alarm := await self.notified("Alarm"), "Nobody is in it")
         ended = await self.notified("Watching")
         check("Nobody is in it ends the alarm", tag(ended) == tag(alarm) and not is_critical(ended))
+
+    async def before_anything_rings(self):
+        """The infant soon rings again, so each is pressed in the quiet that the last has left."""
+        await self.phone.tap(await self.notified("Alarm"), "An adult is in it")
+        await self.answered("An adult is in it")
+        for key in ("pause", "attended"):
+            await self.press(key)
+            quiet = await self.notified("Snoozed")
+            check(f"{key} is confirmed, quietly", not is_critical(quiet))
+            await self.shows(status="snoozed", problem="on" if key == "pause" else "off")
+        await self.phone.tap(quiet, "Nobody is in it")
 
     def sent(self, command):
         last = [json.loads(p) for p in self.car.payloads("command")[-1:] if p.startswith(b"{")]
@@ -175,9 +190,52 @@ class Story:
         self.daemon.kill()
         lost = await self.notified("Offline")
         check("kill -9 in an alarm rings", is_critical(lost) and "an alarm" in lost["message"])
-        await self.phone.tap(await self.notified("Offline"), "I have checked")
-        await asyncio.sleep(4 * OFFLINE_S)
-        check("it repeats until answered", not self.titled("Offline"))
+        await asyncio.sleep(24 * OFFLINE_S)
+        repeats = self.titled("Offline")  # After 2, 4, 6, 8, 12 and 20 times that, and then 36.
+        check("it repeats, ever more slowly", len(repeats) == 6)
+        self.phone.notifications.clear()
+        await self.phone.tap(repeats[-1], "I have checked")
+        await asyncio.sleep(16 * OFFLINE_S)
+        check("until it is answered", not self.titled("Offline"))
+
+    async def sleep(self, boot):
+        def say(process, **fields):
+            print(json.dumps({"all_clear": True, **fields}), file=process.stdin, flush=True)
+
+        async def fall_asleep(process):
+            say(process, asleep=True)
+            await until("it powers off", lambda: process.poll() == 0)
+            await self.shows(status="asleep", occupancy="unavailable")
+
+        await self.use("blueprint", "v0_1", "v0_2")
+        say(pi := boot())
+        await self.shows(status="watching")
+        self.phone.notifications.clear()
+        calls = []  # Silence at the phone would also come of a phone that has lost its connection.
+        self.hass.bus.async_listen("call_service", lambda call: calls.append(call.data["domain"]))
+        await fall_asleep(pi)
+        await asyncio.sleep(EXPIRY_S + 12 * OFFLINE_S)
+        await self.shows(status="asleep")
+        await self.hass.config_entries.async_reload("1")  # As when Home Assistant restarts.
+        await self.shows(status="asleep")
+        for _ in range(3):
+            say(pi := boot(), visit=True)
+            await self.shows(status="watching", visit="on")
+            await asyncio.sleep(3)
+            await self.shows(status="watching")
+            await fall_asleep(pi)
+        await asyncio.sleep(12 * OFFLINE_S)
+        check("Home Assistant still runs", self.hass.is_running)
+        check("no release's blueprint tells of a sleep or a wake", "notify" not in calls)
+        say(pi := boot(), visit=True)
+        await self.shows(status="watching", visit="on")
+        pi.kill()
+        check("a death just after a wake rings", is_critical(await self.notified("Offline")))
+        await asyncio.sleep(OFFLINE_S)  # None has repeated yet.
+        check("by all three", sum(map(is_critical, self.titled("Offline"))) == 2)
+        check("and those calls were counted", "notify" in calls)
+        await self.use("blueprint")
+        await asyncio.sleep(26)  # Each return makes the blueprint look for a fault for so long.
 
     async def pretend(self, **fields):
         """With the daemon gone, its last state is published again with changes."""
@@ -201,6 +259,16 @@ class Story:
         self.tell("fault", **urgent, repeat=True)
         self.tell("fault", **urgent)
         check("an urgent fault rings", is_critical(await self.notified("Fault")))
+        self.tell("fault", id="doubt", fault="cabin_unchecked")
+        await self.phone.tap(await self.notified("Fault"), "Nobody is in it")
+        what = "the button of cabin_unchecked names that fault"
+        await until(what, lambda: (self.sent("checked") or {}).get("alarm_id") == "doubt")
+        check("and quotes the last state", self.sent("checked")["state_time"])
+        self.tell(
+            "emergency", alarm_id="a", position={"latitude_deg": 52.5, "longitude_deg": -1.25}
+        )
+        link = (await self.notified("Emergency"))["data"]["clickAction"]
+        check("a tap on an emergency opens the map", link.endswith("?q=52.50000,-1.25000"))
         await asyncio.sleep(1)
         check("its repeat does not", not self.titled("Fault"))
         self.car.publish(f"cabinwatch/{CAR}/availability", "offline", retain=True)
@@ -252,6 +320,13 @@ async def main(stack, folder):
     # With the retained copy wiped, only the answer to Home Assistant's `online` can make entities.
     car.publish(f"homeassistant/device/{CAR}/config", "", retain=True)
 
+    def boot():
+        arguments = json.dumps(mqtt, default=str), CAR, NAME, folder / "sleeper"
+        command = [ROOT / ".venv/bin/python", "-m", "manual.sleeper", *arguments]
+        process = stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, text=True))
+        stack.callback(process.kill)
+        return process
+
     hass = await start_home_assistant(folder / "hass", broker, folder, port := free_port())
     try:
         async with aiohttp.ClientSession() as session:
@@ -260,10 +335,15 @@ async def main(stack, folder):
             await story.discovery()
             await story.released_blueprint()
             await story.alarms()
+            await story.before_anything_rings()
             await story.lost_in_an_alarm()
+            await story.sleep(boot)
             await story.faults()
             check("Home Assistant found nothing to complain of", not complaints.lines)
             await story.lost_at_other_times(broker)
+    except SystemExit:
+        print(*hass.states.async_all(("sensor", "automation")), sep="\n")
+        raise
     finally:
         await hass.async_stop(force=True)
     print("All is well.")

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import shutil
+from contextlib import suppress
 
 import aiohttp
 from homeassistant import auth, bootstrap, config_entries, core, core_config, loader
@@ -25,8 +26,9 @@ async def start_home_assistant(folder, broker, etc, http_port):
     blueprints = folder / "blueprints" / "automation" / "cabinwatch"
     blueprints.mkdir(parents=True)
     shutil.copy(ROOT / "config" / "blueprint.yaml", blueprints)
-    released = ROOT / "tests" / "compatibility" / "v0_1" / "blueprint.yaml"
-    shutil.copy(released, blueprints / "released.yaml")
+    for release in ("v0_1", "v0_2"):
+        released = ROOT / "tests" / "compatibility" / release / "blueprint.yaml"
+        shutil.copy(released, blueprints / f"{release}.yaml")
     (folder / "configuration.yaml").write_text("")
     login = {
         "broker": "localhost",
@@ -53,16 +55,24 @@ async def start_home_assistant(folder, broker, etc, http_port):
     for domain in ("homeassistant", "http", "notify", "mqtt", "mobile_app", "automation"):
         assert await async_setup_component(hass, domain, config), f"{domain} did not start"
     await hass.async_start()
+    with suppress(ImportError):  # Newer releases stop after 5 minutes on an unconfirmed port.
+        from homeassistant.components.http.config import async_get_and_load_store
+
+        await (await async_get_and_load_store(hass)).async_promote_pending()
     return hass
 
 
-async def use_blueprint(hass, name, **inputs):
-    automation = {
-        "id": "1",
-        "use_blueprint": {"path": f"cabinwatch/{name}", "input": inputs},
-    }
+async def use_blueprints(hass, *names, **inputs):
+    automations = [
+        {
+            "id": name,
+            "alias": name,
+            "use_blueprint": {"path": f"cabinwatch/{name}.yaml", "input": inputs},
+        }
+        for name in names
+    ]
     with open(hass.config.path("configuration.yaml"), "w") as file:  # noqa: PTH123
-        json.dump({"automation": [automation | {"alias": "cabinwatch"}]}, file)
+        json.dump({"automation": automations}, file)
     await hass.services.async_call("automation", "reload", blocking=True)
 
 
@@ -101,6 +111,7 @@ class Phone:
         async for message in socket:
             self.notifications.append(message.json()["event"])
             self.tags.add(self.notifications[-1]["data"]["tag"])
+        print(f"The phone has lost its connection ({socket.close_code}).", flush=True)
 
     async def tap(self, notification, title):
         [button] = [each for each in notification["data"]["actions"] if each["title"] == title]

@@ -55,6 +55,12 @@ class NtfyServer:
         )
         return done.stdout + done.stderr
 
+    def type(self, topic, word, token=None):
+        """As a person does in the app."""
+        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        request = urllib.request.Request(f"{self.root}/{topic}", word.encode(), headers)
+        urllib.request.urlopen(request).close()
+
     def messages(self, topic, token=None):
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         request = urllib.request.Request(f"{self.root}/{topic}/json?poll=1", headers=headers)

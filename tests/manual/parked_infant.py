@@ -14,11 +14,12 @@ def start_daemon(stack, folder, **config):
 
     (folder / "ignition").write_text("on")
     (folder / "temp1_input").write_text("21500")
+    quick = {"exit_grace_s": 1, "escalate_after_s": 2, "recheck_s": 3, "entry_grace_s": 0}
     config |= {
         "radar": {"port": folder / "radar"},
         "ignition": {"source": "file", "path": folder / "ignition", "debounce_s": 0},
         "temperature": {"path": folder / "temp1_input"},
-        "alarm": {"exit_grace_s": 1, "escalate_after_s": 2, "recheck_s": 3, "entry_grace_s": 0},
+        "alarm": quick | config.get("alarm", {}),
         "state_dir": folder / "state",
     }
     text = json.dumps(config, default=str, ensure_ascii=False)

@@ -53,11 +53,11 @@ def main(folder, minutes):
         notice = cost(lambda: push(event("all_clear", "x" * 50)))
         alarm = cost(lambda: push(event("alarm", "x" * 120, alarm_id="0123456789abcdef")))
         heartbeat = cost(beat) * 86_400 / PushSettings().heartbeat_s
-        opening = cost(line.pushers[0].follower.start)
+        opening = cost(lambda: [each.start() for each in line.pushers[0].followers])
         span_s = max(60 * minutes // KEEPALIVE_S, 1) * KEEPALIVE_S
         following = cost(lambda: time.sleep(span_s)) * 86_400 / span_s
     day = PUSHES_IN_A_DAY_OF_ALARM * alarm + opening + following
-    print(f"ntfy: a notice {notice} bytes, an alarm {alarm}, opening the reply topic {opening}")
+    print(f"ntfy: a notice {notice} bytes, an alarm {alarm}, opening both topics {opening}")
     print(f"ntfy, in an alarm: {day / 1e6:.2f} MB a day, {following / 1e6:.2f} of it following")
     print(f"heartbeat: {heartbeat / 1e6:.2f} MB a day")
 

@@ -63,11 +63,11 @@ def first_time(new):
     setup.until(lambda state: state["radar"]["status"] == "live", "the radar")
     setup.learn_an_inverted_key()
     setup.act("Measure")
-    setup.until(lambda state: state["done"]["calibration"], "the calibration")
+    setup.until(lambda state: state["calibration"]["calibrated"], "the calibration")
     setup.act("Finish")
     state = setup.until(lambda state: state["saved"], "doctor")
     grades = {each["part"]: each["grade"] for each in state["findings"]}
-    assert grades.pop("push") == "warning"
+    assert grades.pop("push") == grades.pop("seats") == "warning"
     assert set(grades.values()) == {grades.get("service")} == {"ok"}, state["findings"]
     assert run(f"stat --format '%a %U:%G' {CONFIG} {CONFIG}.bak | uniq") == "640 root:cabinwatch"
     setup.act("Close")

@@ -12,6 +12,7 @@ from pathlib import Path
 
 CONFIG = Path("/etc/cabinwatch/cabinwatch.yaml")
 CAR = Path("/run/car")
+PASSED = Path("/check/passed")
 SETTINGS = f"""\
 vehicle: {{id: car}}
 radar: {{port: {CAR}/radar}}
@@ -53,9 +54,9 @@ def timed(command):
 
 
 class Phone:
-    def __init__(self):
+    def __init__(self, *options):
         self.states, self.events = [], []
-        command = ["mosquitto_sub", "-v", "-q", "1", "-t", "cabinwatch/car/+"]
+        command = ["mosquitto_sub", "-v", "-q", "1", "-t", "cabinwatch/car/+", *options]
         self._process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -102,7 +103,7 @@ def upgrade(new, phone, alarm_id):
     run(f"{new}/scripts/install")
     assert unit("MainPID") != before[0]
     assert not before[1].exists()
-    assert list(Path("/opt/cabinwatch/current").glob("lib/*/site-packages/cabinwatch/radar/a121"))
+    assert list(Path("/opt/cabinwatch/current").glob("lib/*/site-packages/cabinwatch/power"))
     phone.assert_still_rings(alarm_id)
     print(f"ok  upgraded to {version()} in mid-alarm; the same alarm rings on")
 
@@ -173,10 +174,16 @@ def main(released, new):
     install_afresh(new, phone)
 
 
-if __name__ == "__main__":
+def in_the_container(check, *arguments):
     assert run("systemd-detect-virt --container") == "systemd-nspawn", "use scripts/check-systemd"
+    run("systemctl log-level info")  # The boot is quiet, but the checks read how units end.
     try:
-        main(*sys.argv[1:])
+        check(*arguments)
     except Exception:
+        PASSED.unlink(missing_ok=True)
         print(run("journalctl --unit cabinwatch --lines 40"))
         raise
+
+
+if __name__ == "__main__":
+    in_the_container(main, *sys.argv[1:])

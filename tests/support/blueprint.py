@@ -29,6 +29,7 @@ class Automation:
         attributes = {"name": device["name"], "identifiers": [("mqtt", device["ids"])]}
         self._templates = jinja2.Environment()
         self._templates.globals["device_attr"] = lambda _, name: attributes.get(name)
+        self._templates.globals["device_id"] = lambda _: "0123456789abcdef"
         self._templates.filters["to_json"] = json.dumps
         self._templates.tests["match"] = lambda text, pattern: bool(re.match(pattern, text))
 

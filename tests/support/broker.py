@@ -1,5 +1,8 @@
 """A real Mosquitto on a free loopback port, and a subscriber that checks what it hears."""
 
+import atexit
+import functools
+import itertools
 import json
 import os
 import pwd
@@ -8,6 +11,7 @@ import signal
 import socket
 import subprocess
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +22,7 @@ from support.command import PATIENCE_S, wait_for
 
 HOST = "127.0.0.1"
 ROOT = Path(__file__).resolve().parents[2]
+_PORTS_PER_PROCESS = 500
 
 
 def _validator(name):
@@ -29,16 +34,28 @@ def _validator(name):
 VALIDATORS = {name: _validator(name) for name in ("state", "event")}
 
 
+@functools.cache
+def _own_ports():
+    """A block that no other test process uses. An abstract socket's name holds the claim.
+
+    It lies below the range that the kernel hands out, so that no client takes a port of it.
+    """
+    claim = socket.socket(socket.AF_UNIX)
+    atexit.register(claim.close)
+    for first in range(10_000, 30_000, _PORTS_PER_PROCESS):
+        with suppress(OSError):
+            claim.bind(f"\0cabinwatch-test-ports-{first}")
+            return itertools.cycle(range(first, first + _PORTS_PER_PROCESS))
+    raise AssertionError("too many test processes")
+
+
 def free_port():
-    """Below the range that the kernel hands out, so that no client takes it while it is idle."""
-    while True:
-        port = 10_000 + int.from_bytes(os.urandom(2)) % 20_000
-        with socket.socket() as probe:
-            try:
-                probe.bind((HOST, port))
-            except OSError:
-                continue
-        return port
+    """It stays free while nothing listens there, as when a test has stopped its broker."""
+    for port in itertools.islice(_own_ports(), _PORTS_PER_PROCESS):
+        with suppress(OSError), socket.socket() as probe:
+            probe.bind((HOST, port))
+            return port
+    raise AssertionError("no port is free")
 
 
 class Broker:
@@ -175,6 +192,10 @@ class Subscriber:
     def wait_for_state(self, **fields):
         """The newest state, once it has these values."""
         return wait_for(lambda: _having(self.states[-1:], fields), f"a state with {fields}")
+
+    def wait_for_passing_state(self, **fields):
+        """The first state with these values, which may have been replaced by now."""
+        return wait_for(lambda: _having(self.states, fields), f"a state with {fields}")
 
     def wait_for_event(self, **fields):
         """The first event with these values."""

@@ -27,10 +27,10 @@ def refusal(*args, **options):
     return done.stderr.strip()
 
 
-def wait_for(condition, what="the condition", timeout_s=PATIENCE_S):
+def wait_for(condition, what="the condition", timeout_s=PATIENCE_S, *, every_s=0.02):
     """The first true value of `condition()`."""
     deadline_s = time.monotonic() + timeout_s
     while not (value := condition()):
         assert time.monotonic() < deadline_s, f"gave up waiting for {what}"
-        time.sleep(0.02)
+        time.sleep(every_s)
     return value

@@ -1,7 +1,7 @@
 """The whole daemon in a car whose truth a test sets, on a clock that the test moves.
 
 The detector is a stand-in with the real one's delays, so that hours pass in a second. The loop,
-the lookout, the debouncing, the policy and its saved state are real.
+the cabin sensor, the debouncing, the policy and its saved state are real.
 """
 
 import itertools
@@ -15,8 +15,8 @@ import numpy as np
 
 from cabinwatch.alarm.settings import AlarmSettings
 from cabinwatch.alarm.store import MemoryStore
+from cabinwatch.daemon.cabin_sensor import CabinSensor
 from cabinwatch.daemon.detecting import GuardedDetector
-from cabinwatch.daemon.lookout import Lookout
 from cabinwatch.daemon.loop import Daemon
 from cabinwatch.daemon.parts import Parts
 from cabinwatch.detection.reading import CabinState, FrameFault, Reading
@@ -60,6 +60,10 @@ class Truth:
     """The ignition's word is an old one that a broker has kept."""
     locked: bool | None = None
     lock_broken: bool = False
+    door: bool = False
+    """Some door is open."""
+    door_wire: str = "works"
+    """Or dead (it says shut), stuck (it says open) or unreadable."""
     temperature_c: float | None = 20.0
     card_full: bool = False
 
@@ -124,7 +128,8 @@ class _Wire(SignalSource):
 class DrivenCar:
     """It is its own radar, sounder and network. It begins on the road, about to park."""
 
-    def __init__(self, **settings):
+    def __init__(self, *, door=False, **settings):
+        self.door_fitted = door
         self.truth, self.settings = Truth(ignition=True), AlarmSettings(**settings)
         self.now_s = 0.0
         """Since the story began. The daemon's own clock starts again at each boot."""
@@ -176,6 +181,11 @@ class DrivenCar:
         told = self.wait(seconds, bustle=True, arrived=arrives, departed=leaves)
         return told + self.wait(0, bustle=False, **changes)
 
+    def through_door(self, seconds, *, arrives=True, leaves=True, **changes):
+        """Someone opens a door, is busy, and shuts it. A car with no door input sees the bustle."""
+        self.wait(0, door=True)
+        return self.bustle(seconds, arrives=arrives, leaves=leaves, door=False, **changes)
+
     def passer_by(self):
         return self.bustle(4)
 
@@ -183,7 +193,7 @@ class DrivenCar:
         """The driver switches off, and gets out."""
         self.until("leaving", ignition=False, **changes)
         self.wait(5)
-        self.bustle(4, arrives=False)
+        self.through_door(4, arrives=False)
 
     def park_empty(self):
         self.park()
@@ -201,7 +211,7 @@ class DrivenCar:
         lock_problem = "It is broken."
         self._store = MemoryStore(self.folder, self._boot)
         parts = Parts(
-            lookout=Lookout(lambda: _Radar(self), GuardedDetector(Zone(), None)),
+            sensor=CabinSensor(lambda: _Radar(self), GuardedDetector(Zone(), None)),
             inputs=DebouncedInputs(
                 SignalSettings(source="gpio", line=1),
                 None,
@@ -213,6 +223,7 @@ class DrivenCar:
                         Sample(None, lock_problem) if truth.lock_broken else Sample(truth.locked)
                     )
                 ),
+                door_source=_Wire(lambda _: self._door_sample()) if self.door_fitted else None,
                 thermometer=_Wire(
                     lambda _: (
                         truth.temperature_c,
@@ -225,6 +236,11 @@ class DrivenCar:
             store=self._store,
         )
         self._daemon = Daemon(parts, self.settings, clock_s, resume=self._store.load(clock_s))
+
+    def _door_sample(self):
+        says = {"works": self.truth.door, "dead": False, "stuck": True, "unreadable": None}
+        value = says[self.truth.door_wire]
+        return Sample(value, "It is broken." if value is None else None)
 
     def reboot(self):
         self.now_s += BOOT_S

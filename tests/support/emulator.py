@@ -52,3 +52,11 @@ def numbered_xm125(folder, **options):
 def settings_for(emulator, **settings):
     driver = "a121" if isinstance(emulator, Xm125Emulator) else "serial"
     return RadarSettings(port=str(emulator.link), **{"driver": driver, **settings})
+
+
+def read_frames(radar, count):
+    batches = []
+    while sum(map(len, batches)) < count:
+        batches.append(radar.read(60))
+        assert batches[-1]
+    return Frames.join(batches)

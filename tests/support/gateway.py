@@ -20,7 +20,7 @@ class Gateway:
     def __init__(self, broker, *, refused=(), bytes_per_s=float("inf")):
         self.refused, self.bytes_per_s = refused, bytes_per_s
         self.deaf = False
-        self.connections = 0
+        self.connections = self.packets = 0
         self.published = []
         self._deafened = 0
         self._clients = []
@@ -66,6 +66,7 @@ class Gateway:
         with suppress(OSError, IndexError), source, source.makefile("rb") as stream:
             while True:
                 kind, packet = _read_packet(stream)
+                self.packets += 1
                 time.sleep(len(packet) / self.bytes_per_s)
                 if number is None and kind in (_PUBLISH, _SUBSCRIBE):
                     if any(topic.encode() in packet[:80] for topic in self.refused):

@@ -5,6 +5,7 @@ tests/manual/real_ntfy.py holds the real one to the same stories.
 
 import json
 import threading
+import time
 import urllib.request
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -35,7 +36,9 @@ def press(notification, label):
 class Ntfy(ThreadingHTTPServer):
     """`answers` are (status, headers) for the next notifications; after them it says `status`.
 
-    `quota` counts down with each that it takes. `read_status` is its answer to a GET.
+    `quota` counts down with each that it takes. `read_status` is its answer to a GET, and
+    `read_body` what a GET of anything but a topic gets. `ahead_s` moves its clock. It says 401 to
+    the tokens in `expired`, and 404 to `unknown` paths. While `buffering`, it holds streams back.
     """
 
     def __init__(self):
@@ -44,6 +47,10 @@ class Ntfy(ThreadingHTTPServer):
         self.reads = []
         self.answers = []
         self.status = self.read_status = 200
+        self.read_body = b""
+        self.ahead_s = 0
+        self.expired, self.unknown = set(), set()
+        self.buffering = False
         self.quota = float("inf")
         self.answering = threading.Event()
         self.answering.set()
@@ -74,9 +81,17 @@ class Ntfy(ThreadingHTTPServer):
         wait_for(lambda: len(self.requests) >= count, f"push request {count}")
         return self.requests[count - 1]
 
+    def now(self):
+        return int(time.time() + self.ahead_s)
+
+    def type(self, word, topic="owner"):
+        """As a person does in the app."""
+        self.store({"topic": topic, "message": word})
+
     def store(self, message):
         with self.changed:
-            self.messages.append({"id": f"m{len(self.messages)}", "event": "message", **message})
+            stamp = {"id": f"m{len(self.messages)}", "time": self.now(), "event": "message"}
+            self.messages.append(stamp | message)
             self.changed.notify_all()
 
     def drop_streams(self):
@@ -95,7 +110,7 @@ class _Handler(BaseHTTPRequestHandler):
             server.store({"topic": self.path.rpartition("/")[2], "message": content.decode()})
             return self._answer(200)
         status, headers = server.answers.pop(0) if server.answers else (server.status, {})
-        refusal = b""
+        status, refusal = 401 if self._expired() else status, b""
         if server.quota <= 0:
             status, refusal = 429, b'{"code":42908,"http":429,"error":"limit reached"}'
         if status == 200:
@@ -107,9 +122,13 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self):
         server, parts = self.server, urlsplit(self.path)
-        server.reads.append(Request(self.path, self.headers, {}, status := server.read_status))
+        status = 401 if self._expired() else server.read_status
+        status = 404 if parts.path in server.unknown else status
+        server.reads.append(Request(self.path, self.headers, {}, status))
         if status != 200 or not parts.path.endswith("/json"):
-            return self._answer(status)
+            return self._answer(status, content=server.read_body)
+        if server.buffering and "poll" not in parts.query:
+            return self.rfile.read()
         self.send_response(200)
         self.send_header("Transfer-Encoding", "chunked")
         self.send_header("Connection", "close")
@@ -122,7 +141,7 @@ class _Handler(BaseHTTPRequestHandler):
             server.streams.add(self)
             ids = [message["id"] for message in server.messages]
             sent = ids.index(query["since"][0]) + 1 if query["since"][0] in ids else 0
-            self._chunk({"id": "x", "event": "open"})
+            self._chunk({"id": "x", "time": server.now(), "event": "open"})
             while self in server.streams:
                 for message in server.messages[sent:]:
                     if message["topic"] == topic:
@@ -132,6 +151,12 @@ class _Handler(BaseHTTPRequestHandler):
                     self.wfile.write(b"0\r\n\r\n")
                     break
                 server.changed.wait()
+
+    def _expired(self):
+        return self.headers.get("Authorization", "").removeprefix("Bearer ") in self.server.expired
+
+    def date_time_string(self, _=None):
+        return super().date_time_string(self.server.now())
 
     def _chunk(self, message):
         line = json.dumps(message).encode() + b"\n"

@@ -3,7 +3,7 @@
 import msgspec
 
 from cabinwatch.config import Config
-from cabinwatch.daemon.cues import Cue, Input
+from cabinwatch.daemon.input_events import Input, InputEvent
 from cabinwatch.daemon.replay import Script
 
 
@@ -13,4 +13,4 @@ def configured(**alarm):
 
 
 def script_of(story):
-    return Script([Cue(t_s, Input(name), value) for t_s, name, value in story.inputs])
+    return Script([InputEvent(t_s, Input(name), value) for t_s, name, value in story.inputs])

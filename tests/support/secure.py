@@ -16,14 +16,14 @@ def _openssl(folder, arguments):
     subprocess.run(["openssl", *arguments.split()], cwd=folder, check=True, capture_output=True)
 
 
-def make_certificates(folder):
-    """ca, other-ca, broker (for the name localhost) and client: each a .crt and a .key."""
+def make_certificates(folder, names=("localhost",)):
+    """ca, other-ca, broker (for `names`) and client: each a .crt and a .key."""
     new = "req -x509 -days 30 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256"
     leaf = "-CA ca.crt -CAkey ca.key -addext basicConstraints=CA:FALSE"
     for name, more in {
         "ca": "",
         "other-ca": "",
-        "broker": f"{leaf} -addext subjectAltName=DNS:localhost",
+        "broker": f"{leaf} -addext subjectAltName=DNS:{',DNS:'.join(names)}",
         "client": leaf,
     }.items():
         _openssl(folder, f"{new} -subj /CN={name} -keyout {name}.key -out {name}.crt {more}")

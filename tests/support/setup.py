@@ -74,7 +74,7 @@ def phone_browser(address):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)
         page = browser.new_page(
-            viewport={"width": 390, "height": 844},
+            viewport={"width": 390, "height": 664},
             is_mobile=True,
             device_scale_factor=2 if "SCREENSHOTS" in os.environ else 1,
             reduced_motion="reduce",

@@ -18,12 +18,17 @@ ENABLED = "/etc/systemd/system/multi-user.target.wants/cabinwatch.service"
 PYTHON = r"""#!/bin/sh
 [ "$1 $2" = "-m venv" ] || exit 0
 mkdir -p "$3/bin" && cd "$3/bin"
-printf '#!/bin/sh\nexit ${PIP_EXIT:-0}\n' > pip
+cat > pip <<'END'
+#!/bin/sh
+echo "$(cat /proc/self/oom_score_adj) $(nice) $(cd "$TMPDIR" && pwd) $*" >> /run/pip
+exit ${PIP_EXIT:-0}
+END
 cat > python <<'END'
 #!/bin/sh
 case "$*" in
-*warm_up*) touch $NUMBA_CACHE_DIR/warm ;;
+*precompile) touch $NUMBA_CACHE_DIR/warm ;;
 *mqtt.address*) exit ${OTHER_BROKER:-1} ;;
+*cellular.contacts*) exit ${NO_CONTACTS:-1} ;;
 esac
 END
 printf '#!/bin/sh\nid -un\n' > cabinwatch
@@ -39,6 +44,12 @@ for folder in /etc /opt /var /usr/local; do
     mount -t overlay none $folder -o lowerdir=$folder,upperdir=$layer/upper,workdir=$layer/work
 done
 rm -rf /opt/cabinwatch /etc/cabinwatch /var/lib/cabinwatch
+"""
+NOTHING_INSTALLED = r"""
+mkdir /run/bin && PATH=/run/bin:$PATH
+for absent in ss dpkg-query; do ln -s /bin/false /run/bin/$absent; done
+printf '#!/bin/sh\necho "$*" >> /run/asked' > /run/bin/apt-get && chmod +x /run/bin/apt-get
+echo nothing > /run/asked
 """
 
 
@@ -109,8 +120,8 @@ def test_upgrading_and_removing_keep_the_users_files(system):
         "$INSTALL" --uninstall >&2
         "$INSTALL" --uninstall >&2
         cat {CONFIG} {CALIBRATION}
-        find /opt /usr/local/bin /etc/systemd /etc/udev -maxdepth 3 -name '*cabinwatch*' \
-            -not -path '/opt/*/*'
+        find /opt /usr/local/bin /etc/{{systemd,udev,sysctl.d,polkit-1}} \
+            -maxdepth 3 -name '*cabinwatch*' -not -path '/opt/*/*'
     """)
     assert said == ["/opt/cabinwatch/b /opt/cabinwatch/current", "cabinwatch", "mine", "measured"]
 
@@ -128,17 +139,29 @@ def test_doctor_is_lent_the_services_credentials(system):
 
 
 def test_mosquitto_is_added_unless_there_is_another_broker(system):
-    said = system("""
-        mkdir /run/bin && PATH=/run/bin:$PATH
-        for absent in ss dpkg-query; do ln -s /bin/false /run/bin/$absent; done
-        printf '#!/bin/sh\\necho "$*" >> /run/asked' > /run/bin/apt-get && chmod +x /run/bin/apt-get
-        echo nothing > /run/asked
+    said = system(f"""
+        {NOTHING_INSTALLED}
         OTHER_BROKER=1 "$INSTALL" | tail -1
         tail -1 /run/asked
         OTHER_BROKER=0 "$INSTALL" >&2
         tail -1 /run/asked
     """)
     assert said == ["Next: sudo cabinwatch setup", "nothing", "install -y -qq mosquitto"]
+
+
+def test_modem_manager_is_added_for_a_number_or_a_modem(system):
+    said = system(f"""
+        {NOTHING_INSTALLED}
+        mount -t tmpfs none /sys/bus
+        "$INSTALL" >&2
+        tail -1 /run/asked
+        stat -c %a /etc/polkit-1/rules.d/70-cabinwatch.rules
+        NO_CONTACTS=0 "$INSTALL" >&2
+        mkdir -p /sys/bus/usb/devices/1-1 && echo 1e0e > /sys/bus/usb/devices/1-1/idVendor
+        "$INSTALL" >&2
+        grep ^install /run/asked
+    """)
+    assert said == ["nothing", "644", *2 * ["install -y -qq modemmanager polkitd"]]
 
 
 def test_a_failed_upgrade_leaves_the_old_version_working(system):
@@ -149,3 +172,40 @@ def test_a_failed_upgrade_leaves_the_old_version_working(system):
         /usr/local/bin/cabinwatch run
     """)
     assert said == ["failed", "/opt/cabinwatch/a", "cabinwatch"]
+
+
+def test_pip_takes_the_lock_unpacks_on_the_card_and_gives_way_to_the_daemon(system):
+    packages, program, left = system("""
+        "$INSTALL" >&2
+        cat /run/pip
+        ls /opt/cabinwatch/a | xargs
+    """)
+    for call in (packages, program):
+        assert call.startswith("1000 19 /opt/cabinwatch/a/tmp ")
+    assert "--require-hashes" in packages
+    assert packages.endswith("/requirements/service.txt")
+    assert {"--no-index", "--no-deps"} <= {*program.split()}
+    assert left == "bin compiled"
+
+
+def test_an_upgrade_does_not_begin_without_the_memory_for_it(system):
+    said = system("""
+        "$INSTALL" >&2
+        printf 'MemAvailable: 102400 kB\\nSwapFree: 10240 kB\\n' > /run/meminfo
+        mount --bind /run/meminfo /proc/meminfo
+        "$INSTALL" 2>&1 || echo /opt/cabinwatch/*
+    """)
+    assert "needs 220 MiB of free memory, and there are 110." in said[0]
+    assert said[1:] == ["/opt/cabinwatch/a /opt/cabinwatch/current"]
+
+
+def test_the_watchdog_and_the_journal_are_set_after_the_drop_ins_of_raspberry_pi_os(system):
+    said = system("""
+        mkdir -p /etc/systemd/{system,journald}.conf.d && cd /etc/systemd
+        echo RuntimeWatchdogSec=1m > system.conf.d/40-rpi-enable-watchdog.conf
+        echo Storage=volatile > journald.conf.d/80-raspi-config-journal-storage.conf
+        "$INSTALL" >&2
+        systemd-analyze cat-config systemd/system.conf | grep ^RuntimeWatchdogSec | tail -1
+        systemd-analyze cat-config systemd/journald.conf | grep ^Storage | tail -1
+    """)
+    assert said == ["RuntimeWatchdogSec=14", "Storage=persistent"]

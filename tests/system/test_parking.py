@@ -26,7 +26,9 @@ def serving(shared, name, link):
 def test_a_real_adult_raises_the_alarm_only_once_parked(car, shared, tmp_path):
     with serving(shared, "belt", tmp_path / "radar"):
         car.ignition("on")
-        car.start(zone={"near_m": 0.4, "far_m": 2.2})
+        # The recording begins with bustle, and loops every 20 s of the daemon's clock. That is
+        # waited for as unloading, so the limit of the wait is made short like the other timers.
+        car.start(zone={"near_m": 0.4, "far_m": 2.2}, alarm={"entry_grace_s": 5})
         car.phone.wait_for_state(status="driving", occupied=True, ignition=True)
         car.ignition("off")
         car.phone.wait_for_event(type="alarm")

@@ -72,7 +72,7 @@ def test_ready_then_watchdog_and_sigterm_stops_the_radar(car, radar, systemd):
     assert "/scipy/" not in Path(f"/proc/{car.process.pid}/maps").read_text()
     assert car.terminate() == 0
     wait_for(lambda: not radar.streaming, "the radar to stop")
-    wait_for(lambda: car.phone.availability == ["online", "offline"], "its farewell")
+    wait_for(lambda: car.phone.availability == ["online", "offline"], "its last message")
     assert len(car.log.splitlines()) == 3, "the version, the status and the radar"
 
 
