@@ -39,16 +39,17 @@ def test_a_car_whose_ignition_is_on_is_not_called_parked():
 
 
 @pytest.mark.parametrize(
-    ("cabin", "sentence"),
+    ("cabin", "impaired", "sentence"),
     [
-        (EMPTY, "The radar now finds nobody. If everyone is out, answer this alarm."),
-        (BLIND, "The radar can no longer see the cabin."),
+        (EMPTY, False, "The radar now finds nobody. If everyone is out, answer this alarm."),
+        (BLIND, True, "The radar can no longer see the cabin."),
+        (BLIND, False, "The radar is still starting."),
     ],
 )
-def test_a_repeat_says_how_things_stand(cabin, sentence):
+def test_a_repeat_says_how_things_stand(cabin, impaired, sentence):
     car = ringing()
     car.bustle(1)
-    car.step(60, cabin=cabin)
+    car.step(60, cabin=cabin, impaired=impaired)
     assert f" signs of life. {sentence} It has been " in car.last.message
 
 

@@ -46,6 +46,8 @@ _REASONS = {
     Rule.HEAT: "It is dangerously hot, and there are signs of life.",
 }
 _VANISHED = "Breathing can no longer be found."
+_RADAR_FAILED = "The radar can no longer see the cabin."
+_RADAR_STARTING = "The radar is still starting."
 _OUT_OF_VIEW = "Look in the footwells and the boot too."
 _IF_NOBODY_CAN = "If nobody can reach it in minutes, call the emergency services."
 _ENDINGS = {
@@ -83,7 +85,7 @@ def alert(
     elif evidence.cabin is Cabin.EMPTY:
         sentences.append("The radar now finds nobody. If everyone is out, answer this alarm.")
     elif evidence.cabin is Cabin.BLIND:
-        sentences.append("The radar can no longer see the cabin.")
+        sentences.append(_RADAR_FAILED if evidence.impaired else _RADAR_STARTING)
     elif evidence.breaths_per_min is not None:
         sentences.append(f"Breathing: {evidence.breaths_per_min:.0f} a minute.")
     if lasted_s:
