@@ -105,6 +105,59 @@ def test_ten_seconds_of_bustle_behind_shut_doors_are_enough():
     assert vanishes(car)
 
 
+def glimpsed(seconds=5):
+    """Behind shut doors. The bout is over."""
+    car = visit("door")
+    car.bustle(seconds - 0.5, departed=True)  # A crawl into the boot looks like a walk away.
+    car.step(4)
+    return car
+
+
+@pytest.mark.parametrize(("seconds", "told"), [(4.5, False), (5, True), (9.5, True)])
+def test_someone_who_is_glimpsed_behind_shut_doors_and_vanishes_is_a_notice(seconds, told):
+    car = glimpsed(seconds)
+    assert not car.fault()
+    assert car.step(25, cabin=EMPTY) == []
+    assert bool(car.fault()) is told
+    car.wait(3600)
+    assert (bool(car.fault()), car.state.all_clear) == (told, not told)
+    assert car.machine.may_sleep(60) is not told
+
+
+def test_so_is_a_glimpse_of_breathing_before_the_all_clear():
+    car = parked(SHUT)
+    car.step(9, cabin=LIFE)
+    assert "all_clear" not in car.wait(600, cabin=EMPTY)
+    assert "not seen to leave" in car.fault().line
+
+
+def test_neither_a_draught_nor_a_passer_by_stands_in_for_whoever_was_glimpsed():
+    car = glimpsed()
+    car.passer_by()
+    assert car.wait(100, cabin=MOVING, unfamiliar=False) == []
+    assert car.memory.got_in is None
+    car.passer_by()
+    assert "not seen to leave" in car.fault().line
+
+
+def test_that_notice_rings_when_the_cabin_gets_hot_and_any_life_is_an_alarm():
+    car = glimpsed()
+    car.step(25, cabin=EMPTY, temperature_c=20)
+    assert not car.fault().urgent
+    car.step(3600, temperature_c=32)
+    assert car.fault().urgent
+    assert car.step(cabin=LIFE) == ["warning"]
+
+
+@pytest.mark.parametrize("someone_is_there", [False, True])
+def test_whoever_opens_a_door_to_look_ends_that_notice(someone_is_there):
+    car = glimpsed()
+    car.step(25, cabin=EMPTY)
+    car.step(door=OPEN)
+    assert car.step(bustle=someone_is_there) == []
+    assert bool(car.fault()) is not someone_is_there
+
+
 @pytest.mark.parametrize("way", WAYS[1:])
 def test_bustle_alone_proves_nothing_otherwise(way):
     car = visit(way)

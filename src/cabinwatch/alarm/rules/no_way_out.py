@@ -10,6 +10,9 @@ from cabinwatch.alarm.observation import Cabin
 
 _SHOWN_S, _SHOWN_AT_LENGTH_S = 10.0, 30.0
 """In all, since a playing child bustles in fits and starts."""
+_GLIMPSED_S = 5.0
+"""Too little for an alarm, but more than a knock or a gust. A lamp's delay or the Pi's boot may
+have hidden the rest."""
 _STOPPED_S = 15.0
 """With the detector's own window, longer than any healthy pause in breathing."""
 _FOUND_AGAIN_S = 25.0
@@ -63,7 +66,7 @@ class Stopped(msgspec.Struct, frozen=True, tag="stopped"):
 
 
 class NotSeenToLeave(msgspec.Struct, frozen=True, tag="not_seen_to_leave"):
-    """With no shut door to go by: a body moved, did not walk away, and is not to be found."""
+    """Someone may be out of view, on too little evidence for an alarm. That is worth a notice."""
 
     due_s: float
 
@@ -76,10 +79,10 @@ State = Tentative | Inside | Stopped | NotSeenToLeave | Overruled | None
 
 
 def follow(state: State, facts: Facts, company: Company) -> State:
-    if isinstance(state, NotSeenToLeave):
-        return state
     if way_out(state, facts):
         return None
+    if isinstance(state, NotSeenToLeave):
+        return state
     if (
         isinstance(state, Overruled)
         and facts.now_s - facts.history.not_empty_s >= _CHECKED_BELIEVED_AFTER_S
@@ -95,7 +98,7 @@ def follow(state: State, facts: Facts, company: Company) -> State:
         stopped = facts.seen_empty or (silent and not (facts.in_bout or facts.blind))
         return Stopped(state.proof, state.found_s) if stopped else state
     if proof is None or facts.seen_empty:
-        return state if isinstance(state, Overruled) else None
+        return _with_nobody_found(state, now_s)
     shown = _found(proof, facts, company) or (proof is Proof.SHUT_IN and _bustles_inside(facts))
     if not shown:
         return state
@@ -143,6 +146,14 @@ def rung_for(state: State, facts: Facts) -> State:
 def unseen(state: State, now_s: float) -> State:
     """After time in which the rule did not run, breathing must be missed anew."""
     return replace(state, found_s=now_s) if isinstance(state, Inside) else state
+
+
+def _with_nobody_found(state: State, now_s: float) -> State:
+    match state:
+        case Tentative(Proof.SHUT_IN, seconds) if seconds >= _GLIMPSED_S:
+            return NotSeenToLeave(now_s)
+        case _:
+            return state if isinstance(state, Overruled) else None
 
 
 def _proof(state: State, facts: Facts, company: Company) -> Proof | None:
