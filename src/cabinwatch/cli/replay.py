@@ -58,7 +58,7 @@ def replay(
 ) -> None:
     """Play recordings through the daemon's own loop, and show when it would ring.
 
-    The ignition, lock, temperature and commands come from REC.inputs.csv, in rows such as
+    The ignition, door, lock, temperature and commands come from REC.inputs.csv, in rows such as
     10,ignition,off. Without it the car is parked at the first frame. Nothing is sent anywhere.
 
     With power.sleep_after_s it sleeps too, and takes 30 s to boot after a door or the ignition.
