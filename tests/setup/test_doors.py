@@ -14,7 +14,7 @@ from support.gpio import Board
 
 @pytest.fixture
 def learn(tmp_path, monkeypatch):
-    """A dome lamp behind an optocoupler, which every door lights but the `dead`."""
+    """A roof lamp behind an optocoupler, which every door lights but the `dead`."""
     board = Board(monkeypatch, tmp_path)
     monkeypatch.setattr("cabinwatch.setup.session._SERVICE_SETTLES_S", 0)
 

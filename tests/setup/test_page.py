@@ -141,7 +141,7 @@ def learn_the_doors(owner):
 def open_and_shut(owner):
     owner.works("door", "open")
     owner.tap("It is open")
-    owner.sees("A dome lamp can take")
+    owner.sees("A roof lamp can take")
     owner.works("door", "shut")
 
 

@@ -11,7 +11,7 @@ const PARTS = {
   },
   door: {
     next: ["temperature", "thermometer"],
-    intro: "With a signal from the doors, the car knows who can have got in or out. Set the dome lamp's switch to “door”. You will open each door and the boot in turn.",
+    intro: "With a signal from the doors, the car knows who can have got in or out. Set the roof lamp's switch to “door”. You will open each door and the boot in turn.",
     usual: { source: "gpio", line: 27 },
     on: ["Open any door", "It is open", "open"],
     off: ["Now shut every door", "They are shut", "shut"],
@@ -89,7 +89,7 @@ function renderCheck(check, nextWords) {
 
 function checkWords({ part, stage, problem, inverted, reads, value_c, door, signals }) {
   const { on, off } = PARTS[part];
-  const lamp = part === "door" && "A dome lamp can take a minute to go out.";
+  const lamp = part === "door" && "A roof lamp can take a minute to go out.";
   if (stage === "refused") return { big: "Not accepted", words: problem, tone: "bad" };
   if (stage === "ask_on") return { big: on[0], words: problem, confirm: on[1] };
   if (stage === "ask_off") return { big: off[0], words: problem, confirm: off[1] };

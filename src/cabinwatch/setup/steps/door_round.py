@@ -6,7 +6,7 @@ from cabinwatch.setup.steps.polarity import STEADY_S
 
 DOORS = ("driver's door", "front passenger's door", "rear left door", "rear right door", "boot")
 LAMP_LINGERS_S = 90.0
-"""How long a dome lamp's wire may go on saying open after the last door has shut."""
+"""How long a roof lamp's wire may go on saying open after the last door has shut."""
 
 _SIGNAL_WITHIN_S = 6.0
 

@@ -33,7 +33,7 @@ _AT_ONCE = "that its circuit switches at once, and not minutes later"
 _WORDS = {
     "ignition": {"on": "on", "off": "off", "hint": _AT_ONCE},
     "lock": {"on": "locked", "off": "unlocked", "hint": _AT_ONCE},
-    "door": {"on": "open", "off": "shut", "hint": "that the dome lamp is switched to “door”"},
+    "door": {"on": "open", "off": "shut", "hint": "that the roof lamp is switched to “door”"},
 }
 _STUCK = "It still does not read as shut. Check that every door is, and that no lamp is left on."
 _NO_DRIVER = (
