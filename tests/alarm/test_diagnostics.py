@@ -226,3 +226,26 @@ def test_one_boot_on_a_card_that_forgets_may_be_many():
     assert car.machine.faults == {}
     fault = looping(car, 1)
     assert (fault.urgent, fault.line[:27]) == (True, "I may not be keeping watch.")
+
+
+def test_a_cabin_that_is_seen_empty_as_a_long_alarm_ends_brings_no_fault():
+    car = driving(SHUT, repeat_s=3600, emergency_after_s=0)
+    car.step(ignition=False)
+    car.bustle(5, door=OPEN)
+    assert "alarm" in car.wait(400, door=SHUT, cabin=LIFE)
+    car.bustle(10, door=OPEN)
+    car.wait(120, door=SHUT, cabin=UNDECIDED)
+    assert car.step(cabin=EMPTY) == ["watching"]
+    assert (car.last.ending, car.fault()) == ("fetched", None)
+    assert car.step() == ["all_clear"]
+
+
+def test_nor_does_one_that_is_seen_empty_as_a_snooze_ends():
+    car = ringing("alarm")
+    car.send("snooze")
+    car.bustle(10)
+    car.step(cabin=EMPTY)
+    for _ in range(1400):
+        car.step()
+        assert car.fault() is None
+    assert car.state.all_clear

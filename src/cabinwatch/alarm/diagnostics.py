@@ -118,8 +118,8 @@ def _indecision(memory: Memory, facts: Facts) -> PolicyFault | None:
         return PolicyFault(wording.STILL_SINCE_CHECKED, intermittent=True)
     if memory.status is Status.LEAVING or not _unsettled(memory, facts):
         return None
-    if triggers.rule_that_rings(memory, facts, watching=True):  # It does so at the next step.
-        return None
+    if facts.seen_empty or triggers.rule_that_rings(memory, facts, watching=True):
+        return None  # The all-clear or the ring comes at the next step.
     if facts.blind:
         return PolicyFault(wording.CANNOT_SEE)
     waited_s = now_s - _settled_s(memory, facts)
