@@ -65,6 +65,12 @@ def test_it_rings_before_the_car_has_armed_and_whatever_moved_in_the_last_parkin
     assert car.last.lasted_s == 10
 
 
+def test_a_passenger_who_breathes_on_is_not_missed_for_being_familiar():
+    car = parked(SHUT)
+    assert car.wait(300, cabin=LIFE, unfamiliar=False) == []
+    assert known(car)
+
+
 def test_a_glimpse_is_forgotten_when_the_cabin_is_seen_empty():
     car = parked()
     assert car.step(9, cabin=LIFE) + car.step(cabin=EMPTY) + car.step(9, cabin=LIFE) == []
